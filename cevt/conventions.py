@@ -1,0 +1,45 @@
+"""Returns, losses and levels, as every part of cevt means them."""
+
+from __future__ import annotations
+
+import math
+from numbers import Real
+from typing import TYPE_CHECKING
+
+from cevt.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+LOSS_SIGN = {"long": -1.0, "short": 1.0}
+"""What a return is multiplied by to give each side's loss."""
+
+DEFAULT_LEVELS = (0.95, 0.975, 0.99)
+
+HOLE_DAYS = 14
+"""A return that spans more calendar days than this is a hole in the data: it is neither fitted nor scored."""
+
+
+def log_returns(closes: pd.Series) -> pd.Series:
+    """100 × log returns, one for each close: NaN for the first close and for one that follows a hole."""
+    import numpy as np  # the settings import this module, and reading them should not cost an import of NumPy
+    import pandas as pd
+
+    values = closes.to_numpy(dtype=float)
+    spans = np.diff(closes.index.to_numpy().astype("datetime64[D]")).astype(int)
+    returns = np.full(len(values), np.nan)
+    returns[1:] = np.where(spans > HOLE_DAYS, np.nan, 100 * np.log(values[1:] / values[:-1]))
+    return pd.Series(returns, index=closes.index, name="log_return")
+
+
+def check_level(level: object) -> float:
+    """`level` as a float, if it is a confidence level; otherwise an error that offers the one probably meant."""
+    try:
+        value = float(level.rstrip("% ") if isinstance(level, str) else level)  # type: ignore[arg-type]
+    except (TypeError, ValueError):
+        value = math.nan
+    if isinstance(level, Real) and 0.5 < value < 1:
+        return value
+    guesses = (value, 1 - value, value / 100, 1 - value / 100)
+    meant = next((guess for guess in guesses if 0.5 < guess < 1 and value != 1), 0.99)
+    raise InputError(f"A level is a confidence above 0.5 and below 1, not {level!r}. Did you mean {meant:.10g}?")
