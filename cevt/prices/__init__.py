@@ -1,0 +1,1 @@
+"""Sources of closes, and the checks on what they return."""
