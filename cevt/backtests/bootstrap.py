@@ -34,17 +34,14 @@ def mcs_p(losses: np.ndarray) -> np.ndarray:
 def spa_p(losses: np.ndarray) -> np.ndarray:
     """Hansen's (2005) consistent p-value for each column as the benchmark: small if some other model beats it.
 
-    A model identical to the benchmark is no rival, and a benchmark without a rival has 1.
+    The model with the least mean loss has 1. (`arch` puts no floor under the statistic, and gives that one less.)
     """
     t, resampled_t = _studentised_differences(losses)
     # A rival this far behind keeps its handicap in the resamples, so that poor models do not blunt the test.
     handicap = np.where(t < -math.sqrt(2 * math.log(math.log(len(losses)))), t, 0.0)
-    resampled_t += handicap[..., None]
-    p = np.ones(len(t))
-    for benchmark, rivals in enumerate(resampled_t.any(axis=2) | (t != 0)):
-        if rivals.any():
-            p[benchmark] = np.mean(resampled_t[benchmark, rivals].max(axis=0) >= t[benchmark, rivals].max())
-    return p
+    resampled = np.max(resampled_t + handicap[..., None], axis=1)
+    # A model's difference from itself is 0, which gives both maxima Hansen's floor of 0.
+    return np.mean(resampled >= t.max(axis=1, keepdims=True), axis=1)
 
 
 def resampled_means(values: np.ndarray) -> np.ndarray:
