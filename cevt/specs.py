@@ -1,7 +1,10 @@
 """The names of the models, and the settings that define one. Nothing here loads numerical code."""
 
-from dataclasses import dataclass
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from itertools import product
+from numbers import Integral, Real
 from typing import Literal
 
 from cevt.errors import InputError, unknown
@@ -10,8 +13,19 @@ from cevt.errors import InputError, unknown
 VOLATILITIES = ("garch", "gjr", "egarch", "aparch", "cgarch", "acgarch1", "acgarch2", "figarch")
 INNOVATIONS = ("n", "t", "skewt", "ged", "sged")
 
-NAMED = ("normal", "hs", "riskmetrics", "evt", "ensemble")
-SPECS = (*NAMED, *(f"{v}-{i}{q}" for v, i, q in product(VOLATILITIES, INNOVATIONS, ("", "-evt", "-fhs"))))
+PROCESSES = tuple(f"{volatility}-{innovation}" for volatility, innovation in product(VOLATILITIES, INNOVATIONS))
+MOVING = ("normal", "hs", "riskmetrics")
+"""The models with nothing to estimate, which move every day."""
+NAMED = (*MOVING, "evt", "ensemble")
+SPECS = (*NAMED, *(process + quantiles for process, quantiles in product(PROCESSES, ("", "-evt", "-fhs"))))
+MEANS = ("ar1", "constant")
+
+ENSEMBLE = (("gjr-t-evt", 1), ("gjr-t-evt", 2.5), ("egarch-t-evt", 2.5))
+"""Each member's spec, and its longest window as a multiple of the ensemble's. Their number is odd."""
+
+FEWEST_RETURNS = 100
+FEWEST_MOVING_RETURNS = 20
+FEWEST_EXCEEDANCES = 10
 
 
 @dataclass(frozen=True)
@@ -27,5 +41,88 @@ class Model:
     """A fixed threshold for the tail, in place of `tail_fraction`."""
 
     def __post_init__(self) -> None:
-        if self.spec not in SPECS:
-            raise InputError(unknown("model", self.spec, SPECS))
+        check_choice("model", self.spec, SPECS)
+        check_choice("mean", self.mean, MEANS)
+        fewest = FEWEST_MOVING_RETURNS if self.spec in MOVING else FEWEST_RETURNS
+        if not is_whole(self.window, fewest):
+            raise InputError(f"`window` is a whole number of returns, at least {fewest}, not {self.window!r}.")
+        monthly = isinstance(self.refit, str) and self.refit == "monthly"
+        if not monthly and not is_whole(self.refit, 1):
+            raise InputError(f"`refit` is 'monthly' or a whole number of closes, at least 1, not {self.refit!r}.")
+        plain = {  # NumPy's numbers become Python's, so that equal settings are stored alike
+            "window": int(self.window),
+            "refit": "monthly" if monthly else int(self.refit),
+            "tail_fraction": check_fraction("tail_fraction", self.tail_fraction),
+            "tail_threshold": check_threshold("tail_threshold", self.tail_threshold),
+        }
+        for name, value in plain.items():
+            object.__setattr__(self, name, value)
+
+        count = tail_size(self.window, self.tail_fraction)
+        if self.spec.endswith(("evt", "ensemble")) and self.tail_threshold is None and count < FEWEST_EXCEEDANCES:
+            raise InputError(
+                f"A `tail_fraction` of {self.tail_fraction:g} leaves {count} of {self.window} returns in the tail, "
+                f"which needs {FEWEST_EXCEEDANCES}. Raise it, or lengthen `window`."
+            )
+
+
+def check_choice(kind: str, name: object, valid: tuple[str, ...]) -> None:
+    if not isinstance(name, str) or name not in valid:
+        raise InputError(unknown(kind, name, valid))
+
+
+def is_whole(value: object, least: int) -> bool:
+    return isinstance(value, Integral) and not isinstance(value, bool) and int(value) >= least
+
+
+def check_fraction(name: str, value: object) -> float:
+    if not isinstance(value, Real) or not 0 < float(value) <= 0.5:
+        raise InputError(f"`{name}` is a share above 0 and at most 0.5, such as 0.1, not {value!r}.")
+    return float(value)
+
+
+def check_threshold(name: str, value: object) -> float | None:
+    if value is None:
+        return None
+    if not isinstance(value, Real) or isinstance(value, bool) or not math.isfinite(value):
+        raise InputError(f"`{name}` is a finite number, not {value!r}.")
+    return float(value)
+
+
+def tail_size(n: int, fraction: float) -> int:
+    return math.floor(round(n * fraction, 6))  # 100 × 0.29 is a hair under 29
+
+
+def split(spec: str) -> tuple[str, str]:
+    """The process and the kind of quantiles, either of which may be empty: 'gjr-t-evt' is 'gjr-t' and 'evt'."""
+    if spec in NAMED:
+        return "", "evt" if spec == "evt" else ""
+    volatility, innovation, *quantiles = spec.split("-")
+    return f"{volatility}-{innovation}", "".join(quantiles)
+
+
+def members(model: Model) -> dict[str, Model]:
+    """What is fitted for a model, by the name in `fits.member`. A member uses as much of its window as there is."""
+    if model.spec != "ensemble":
+        return {"": model}
+    parts = (replace(model, spec=spec, window=int(model.window * length)) for spec, length in ENSEMBLE)
+    return {f"{part.spec}/{part.window}": part for part in parts}
+
+
+def closes_needed(model: Model) -> int:
+    """How many closes the first forecast takes, and one more for each hole among them."""
+    return model.window + 1
+
+
+def share_fits(models: Mapping[str, Model]) -> list[list[str]]:
+    """The names in groups, such that models which share a volatility fit are in one group."""
+    groups: list[tuple[set[tuple], set[str]]] = []
+    for name, model in models.items():
+        fitted = ((split(part.spec)[0], part) for part in members(model).values())
+        fits, names = {(process, part.window, part.mean) for process, part in fitted if process}, {name}
+        for group in [group for group in groups if group[0] & fits]:
+            groups.remove(group)
+            fits, names = fits | group[0], names | group[1]
+        groups.append((fits, names))
+    order = list(models).index
+    return sorted((sorted(names, key=order) for _, names in groups), key=lambda names: order(names[0]))

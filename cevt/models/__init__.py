@@ -1,0 +1,1 @@
+"""Volatility, innovations, tails and the forecasts made of them: arrays in, arrays out."""

@@ -1,0 +1,48 @@
+"""The forecasts of one fit, for the days that it governs."""
+
+import math
+
+import numpy as np
+
+from cevt.conventions import LOSS_SIGN
+from cevt.models.baselines import moving_outlook
+from cevt.models.empirical import Empirical
+from cevt.models.guards import PROBES, judge
+from cevt.models.history import History
+from cevt.models.outlook import OK, REPLACED, Distribution, Outlook, scale_up
+from cevt.models.process import process
+from cevt.models.records import TAIL, Record, path
+from cevt.models.tail import Tail
+from cevt.specs import MOVING, split
+
+
+def forecast(record: Record, history: History, fit_day: int, days: slice, levels: np.ndarray, window: int) -> Outlook:
+    """`window` is the model's own, which may be shorter than a member's. It serves guards and stand-ins."""
+    if record["spec"] in MOVING:
+        return moving_outlook(record["spec"], history, window, days, levels)
+
+    span, seen = history.span(fit_day, int(record["n"])), history.seen[days]
+    returns, n = history.returns[span.start : seen[-1]], span.stop - span.start
+    mean, volatility = path(record, returns, n)
+    z = (returns[:n] - mean[:n]) / volatility[:n]
+    if not np.isfinite(z).all():  # a close was corrected after the fit, and its parameters no longer suit the window
+        outlook = moving_outlook("riskmetrics", history, window, days, levels)
+        return outlook._replace(status=np.full(len(seen), REPLACED))
+
+    sides = [_distribution(record, side, z) for side in LOSS_SIGN]
+    probed = np.concatenate((PROBES, levels))
+    probes, risk = np.split(np.array([side.risk(probed) for side in sides]), [len(PROBES)], axis=-1)
+    mean, volatility, losses = mean[seen - span.start], volatility[seen - span.start], history.losses[:, days]
+    if record["spec"] == "evt":
+        outlook = scale_up(mean, volatility, np.full(len(seen), OK), sides, risk, losses)
+        return outlook._replace(mean=np.full(len(seen), z.mean()), volatility=np.full(len(seen), z.std(ddof=1)))
+    return scale_up(*judge(mean, volatility, probes[:, 0], history.moments(window, days)), sides, risk, losses)
+
+
+def _distribution(record: Record, side: str, z: np.ndarray) -> Distribution:
+    spec, quantiles = split(record["spec"])
+    if not quantiles:
+        return process(spec, "ar1").losses(record, LOSS_SIGN[side])
+    losses = np.sort(LOSS_SIGN[side] * z)
+    threshold, shape, scale, exceedances = (record.get(f"{side}_{name}", math.nan) for name in TAIL)
+    return Empirical(losses) if math.isnan(shape) else Tail(threshold, shape, scale, int(exceedances), losses)

@@ -1,0 +1,49 @@
+"""What a distribution of innovations provides."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from numba import types
+
+from cevt.models.jit import MATRIX, VECTOR, Kernel
+
+DENSITY = types.void(VECTOR, VECTOR, MATRIX)
+"""`density(shape, z, out)` stores ln f(z[t]) in column t of `out`, as a dual in the shape parameters and then z."""
+
+KAPPA = types.void(VECTOR, MATRIX)
+"""`kappa(shape, out)` stores E|z| in the first column of `out`, as a dual in the shape parameters."""
+
+
+class Parametric(ABC):
+    """A distribution of standardised losses that has closed forms."""
+
+    @abstractmethod
+    def tail_probability(self, loss: np.ndarray) -> np.ndarray:
+        """P(X ≥ loss)."""
+
+    @abstractmethod
+    def upper_quantile(self, probability: np.ndarray) -> np.ndarray:
+        """The inverse of `tail_probability`."""
+
+    @abstractmethod
+    def partial_mean(self, loss: np.ndarray) -> np.ndarray:
+        """The integral of x·f(x) from `loss` upwards."""
+
+    def risk(self, levels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        var = self.upper_quantile(1 - levels)
+        return var, self.partial_mean(var) / (1 - levels)
+
+
+@dataclass(frozen=True, eq=False)
+class Innovation:
+    """The kernels take 1/nu in place of nu, since the likelihood is much nearer a parabola in it."""
+
+    density: Kernel
+    kappa: Kernel
+    bounds: Mapping[str, tuple[float, float]]
+    """The shape parameters in the order of the kernels, each with its least and greatest value."""
+    start: tuple[float, ...]
+    losses: Callable[..., Parametric]
+    """`losses(sign, *shape)` is the distribution of sign·z."""

@@ -1,0 +1,41 @@
+"""The skewed t of Hansen (1994). A negative `skew` lengthens the left tail."""
+
+import numpy as np
+
+from cevt.models.dual import store, variable, variables
+from cevt.models.elementary import exp, log
+from cevt.models.innovations import t
+from cevt.models.innovations.base import DENSITY, KAPPA, Innovation
+from cevt.models.innovations.skewing import NODES, SKEW_BOUNDS, WEIGHTS, Skewed, moments, reach, skewed_kappa, unskew
+from cevt.models.jit import kernel
+
+
+@kernel(DENSITY)
+def density(shape: np.ndarray, z: np.ndarray, out: np.ndarray) -> None:
+    inverse_nu, skew = variables(shape, 2)
+    nu = 1 / inverse_nu
+    log_peak, symmetric_kappa = t.constants(nu)
+    a, b = moments(skew, symmetric_kappa)
+    log_peak += log(b)
+    for i in range(len(z)):
+        store(out, i, t.log_density(unskew(variable(z[i], 2), skew, a, b), nu, log_peak), 3)
+
+
+@kernel(KAPPA)
+def kappa(shape: np.ndarray, out: np.ndarray) -> None:
+    inverse_nu, skew = variables(shape, 2)
+    nu = 1 / inverse_nu
+    log_peak, symmetric_kappa = t.constants(nu)
+    integral = 0 * nu
+    for i in range(len(NODES)):
+        integral += WEIGHTS[i] * exp(t.log_density(NODES[i] * reach(skew, symmetric_kappa), nu, log_peak))
+    store(out, 0, skewed_kappa(skew, symmetric_kappa, integral), 2)
+
+
+INNOVATION = Innovation(
+    density,
+    kappa,
+    bounds={**t.INNOVATION.bounds, "skew": SKEW_BOUNDS},
+    start=(*t.INNOVATION.start, 0),
+    losses=lambda sign, nu, skew: Skewed(t.Student(nu), sign * skew),
+)

@@ -1,0 +1,51 @@
+"""Component GARCH with asymmetry in both components, after de Jesús-Gutiérrez and Santillán-Salgado (2019).
+
+The paper prints the asymmetric terms without the halves, which give them a mean of zero.
+"""
+
+import numpy as np
+
+from cevt.models.dual import store, variables
+from cevt.models.elementary import negative, square
+from cevt.models.jit import kernel
+from cevt.models.volatility.base import RECURSION, Volatility, mean_square, omega_as_variance, residual
+
+
+@kernel(RECURSION)
+def recursion(theta: np.ndarray, r: np.ndarray, window: int, path: np.ndarray) -> None:
+    mu, phi, omega, alpha, gamma, beta, delta, rho, psi = variables(theta, 9)
+    h = q = omega + delta * (mean_square(r, window, mu, phi) - omega)
+    store(path, 0, h, 9)
+    for t in range(len(r) - 1):
+        e = residual(r, t, mu, phi)
+        e2 = square(e)
+        fall2 = negative(e) * e2
+        q_next = omega + delta * (q - omega) + rho * (e2 - h) + psi * (fall2 - h / 2)
+        h = q_next + alpha * (e2 - q) + gamma * (fall2 - q / 2) + beta * (h - q)
+        q = q_next
+        store(path, t + 1, h, 9)
+
+
+VOLATILITY = Volatility(
+    recursion,
+    bounds={
+        "omega": (1e-6, 100),
+        "alpha": (-0.5, 1),
+        "gamma": (-1, 2),
+        "beta": (0, 1),
+        "delta": (0, 0.9999),
+        "rho": (0, 1),
+        "psi": (-1, 1),
+    },
+    limits=(
+        ({"alpha": 1, "gamma": 0.5, "beta": 1, "delta": -1}, 0),  # q is the slower component
+        ({"alpha": -1, "rho": -1}, 0),  # a larger rise never lowers tomorrow's variance,
+        ({"alpha": -1, "gamma": -1, "rho": -1, "psi": -1}, 0),  # nor does a larger fall
+    ),
+    starts=(
+        (1, 0.01, 0.1, 0.82, 0.99, 0.03, 0),
+        (1, 0.03, 0.03, 0.4, 0.97, 0.03, 0.06),
+        (1, 0.1, 0, 0.7, 0.995, 0.01, 0),
+    ),
+    omega_at_scale=omega_as_variance,
+)

@@ -1,0 +1,62 @@
+"""What a volatility model provides."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from numba import types
+
+from cevt.models.dual import Dual, chain
+from cevt.models.jit import MATRIX, REORDER, VECTOR, Kernel, helper
+
+RECURSION = types.void(VECTOR, VECTOR, types.int64, MATRIX)
+"""`recursion(theta, r, window, path)` stores the variance of each day t, as a dual, in column t of `path`.
+
+`theta` is mu, phi, the model's own parameters and kappa = E|z|. Day t's return is `r[t + 1]`, so that `r[t]` is its
+lag, and the last column is the day after the last return. Only the first `window` returns may set the start.
+"""
+
+
+@dataclass(frozen=True, eq=False)
+class Volatility:
+    """Bounds and starts are for returns scaled to unit variance."""
+
+    recursion: Kernel
+    bounds: Mapping[str, tuple[float, float]]
+    """The parameters in the order of the recursion, each with its least and greatest value."""
+    starts: tuple[tuple[float, ...], ...]
+    """The first is the usual one; the others are tried when it leads to a doubtful fit."""
+    omega_at_scale: Callable[[Mapping[str, float], float], float]
+    """What omega becomes when the returns are multiplied by a scale."""
+    limits: tuple[tuple[Mapping[str, float], float], ...] = ()
+    """Linear constraints: each weighted sum of parameters is at most its number."""
+    uses_kappa: bool = False
+    simpler: str | None = "gjr"
+    """The model that stands in when this one cannot be fitted."""
+
+
+def omega_as_variance(params: Mapping[str, float], scale: float) -> float:
+    return params["omega"] * scale**2
+
+
+@helper
+def residual(r: np.ndarray, t: int, mu: Dual, phi: Dual) -> Dual:
+    return r[t + 1] - mu - phi * r[t]
+
+
+@helper(fastmath=REORDER, forceinline=False)
+def _residual_sums(r: np.ndarray, window: int, mu: float, phi: float) -> tuple[float, float, float]:
+    squares = plain = lagged = 0.0
+    for t in range(window):
+        e = r[t + 1] - mu - phi * r[t]
+        squares += e * e
+        plain += e
+        lagged += e * r[t]
+    return squares, plain, lagged
+
+
+@helper
+def mean_square(r: np.ndarray, window: int, mu: Dual, phi: Dual) -> Dual:
+    """The window's mean of e², from which every recursion starts."""
+    squares, plain, lagged = _residual_sums(r, window, mu.value, phi.value)
+    return (chain(squares, mu, -2 * plain) + chain(0.0, phi, -2 * lagged)) / window

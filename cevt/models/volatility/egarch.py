@@ -1,0 +1,32 @@
+"""EGARCH, of Nelson (1991): a recursion in the logarithm of the variance."""
+
+import math
+
+import numpy as np
+
+from cevt.models.dual import store, variables
+from cevt.models.elementary import absolute, exp, log, square
+from cevt.models.jit import kernel
+from cevt.models.volatility.base import RECURSION, Volatility, mean_square, residual
+
+
+@kernel(RECURSION)
+def recursion(theta: np.ndarray, r: np.ndarray, window: int, path: np.ndarray) -> None:
+    mu, phi, omega, alpha, gamma, beta, kappa = variables(theta, 7)
+    log_h = omega + beta * log(mean_square(r, window, mu, phi))
+    for t in range(len(r)):
+        inverse_sigma = exp(-0.5 * log_h)
+        store(path, t, 1 / square(inverse_sigma), 7)
+        if t < len(r) - 1:
+            # alpha·(|z| − kappa) + gamma·z, with all that does not wait for sigma worked out first
+            e = residual(r, t, mu, phi)
+            log_h = omega - alpha * kappa + beta * log_h + (alpha * absolute(e) + gamma * e) * inverse_sigma
+
+
+VOLATILITY = Volatility(
+    recursion,
+    bounds={"omega": (-10, 10), "alpha": (-2, 5), "gamma": (-3, 3), "beta": (0, 1)},
+    starts=((0, 0.15, -0.07, 0.97), (0, 0.05, 0, 0.99), (-0.05, 0.3, 0, 0.6)),
+    omega_at_scale=lambda params, scale: params["omega"] + (1 - params["beta"]) * 2 * math.log(scale),
+    uses_kappa=True,
+)

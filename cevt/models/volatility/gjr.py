@@ -1,0 +1,29 @@
+"""GJR-GARCH, of Glosten, Jagannathan and Runkle (1993): a fall may raise the variance more than a rise."""
+
+import numpy as np
+
+from cevt.models.dual import store, variables
+from cevt.models.elementary import negative, square
+from cevt.models.jit import kernel
+from cevt.models.volatility.base import RECURSION, Volatility, mean_square, omega_as_variance, residual
+
+
+@kernel(RECURSION)
+def recursion(theta: np.ndarray, r: np.ndarray, window: int, path: np.ndarray) -> None:
+    mu, phi, omega, alpha, gamma, beta = variables(theta, 6)
+    h = omega + (alpha + gamma / 2 + beta) * mean_square(r, window, mu, phi)
+    store(path, 0, h, 6)
+    for t in range(len(r) - 1):
+        e = residual(r, t, mu, phi)
+        h = omega + (alpha + gamma * negative(e)) * square(e) + beta * h
+        store(path, t + 1, h, 6)
+
+
+VOLATILITY = Volatility(
+    recursion,
+    bounds={"omega": (1e-8, 10), "alpha": (0, 1), "gamma": (-1, 2), "beta": (0, 1)},
+    limits=(({"alpha": -1, "gamma": -1}, 0), ({"alpha": 1, "gamma": 0.5, "beta": 1}, 1)),
+    starts=((0.03, 0.04, 0.1, 0.88), (0.004, 0.015, 0.01, 0.976), (0.3, 0.15, 0.1, 0.5)),
+    omega_at_scale=omega_as_variance,
+    simpler="garch",
+)
