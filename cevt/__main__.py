@@ -1,0 +1,5 @@
+"""`python -m cevt`."""
+
+from cevt.cli import main
+
+raise SystemExit(main())

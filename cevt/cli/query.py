@@ -1,0 +1,80 @@
+"""`cevt query`."""
+
+import csv
+import json
+import math
+import sys
+from argparse import Namespace
+from collections.abc import Iterator, Sequence
+from datetime import date, time
+from decimal import Decimal
+from itertools import islice
+from typing import Any
+
+from cevt.cli import terminal
+from cevt.config import load_settings
+from cevt.store.published import answer
+
+Row = tuple[Any, ...]
+
+TABLE_ROWS = 1000
+"""The most that a table shows. CSV and JSON stream any number."""
+
+
+def query(arguments: Namespace) -> None:
+    database = load_settings(arguments.config).database
+    with answer(database, sys.stdin.read() if arguments.sql == "-" else arguments.sql) as (names, rows):
+        {"table": _print_table, "csv": _print_csv, "json": _print_json}[arguments.format](names, rows)
+
+
+def _print_table(names: Sequence[str], rows: Iterator[Row]) -> None:
+    shown = list(islice(rows, TABLE_ROWS))
+    numeric = [at for at in range(len(names)) if any(isinstance(row[at], int | float | Decimal) for row in shown)]
+    terminal.table(names, ([_cell(value) for value in row] for row in shown), right=numeric)
+    if next(rows, None) is not None:
+        terminal.err.print(f"These are the first {TABLE_ROWS:,} rows. --format csv gives them all.")
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, float):
+        return f"{value:.6g}" if abs(value) < 1e4 else f"{value:.2f}"
+    return "NULL" if value is None else str(value).lower() if isinstance(value, bool) else str(value)
+
+
+def _print_csv(names: Sequence[str], rows: Iterator[Row]) -> None:
+    writer = csv.writer(sys.stdout, lineterminator="\n")
+    writer.writerow(map(_inert, names))
+    writer.writerows(map(_inert, row) for row in rows)
+
+
+def _inert(value: object) -> object:
+    """A spreadsheet runs text that starts like a formula, unless an apostrophe goes first."""
+    if isinstance(value, str) and (value.lstrip()[:1] in tuple("=+-@") or value[:1] in ("\t", "\r")):
+        return "'" + value
+    return value
+
+
+def _print_json(names: Sequence[str], rows: Iterator[Row]) -> None:
+    keys = [name if name not in names[:at] else f"{name}_{at + 1}" for at, name in enumerate(names)]
+    separator = "\n"
+    sys.stdout.write("[")
+    for row in rows:
+        sys.stdout.write(separator + json.dumps(_plain(dict(zip(keys, row, strict=True)))))
+        separator = ",\n"
+    sys.stdout.write("\n]\n")
+
+
+def _plain(value: object) -> object:
+    """The nearest thing that JSON has."""
+    match value:
+        case float() | Decimal():
+            return float(value) if math.isfinite(value) else None
+        case None | int() | str():
+            return value
+        case dict():
+            return {str(key): _plain(each) for key, each in value.items()}
+        case list() | tuple():
+            return [_plain(each) for each in value]
+        case date() | time():
+            return value.isoformat()
+    return str(value)

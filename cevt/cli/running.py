@@ -1,0 +1,98 @@
+"""`cevt run`, `cevt serve` and `cevt rebuild`."""
+
+import logging
+import os
+from argparse import Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from datetime import date, datetime
+from pathlib import Path
+from pkgutil import resolve_name
+
+from cevt.alerts.delivery import heartbeat_address, receivers
+from cevt.alerts.rules import enabled_rules
+from cevt.cli.terminal import out
+from cevt.config import Settings, load_settings
+from cevt.pipeline.run import RunFailed
+from cevt.store import overview, runs
+from cevt.store.published import connect
+
+log = logging.getLogger(__name__)
+
+
+def run(arguments: Namespace) -> None:
+    with summarised(arguments):
+        catch_up(arguments.config, arguments.as_of, arguments.direct, arguments.verbose)
+
+
+def catch_up(config: Path, as_of: date | None, direct: bool, verbose: bool) -> None:
+    if direct:
+        from cevt.pipeline.daily import run_daily
+
+        run_daily(config, as_of)
+        return
+    _checked_settings(config)
+    if not verbose:  # Prefect would print each change of state, and a traceback for each failure
+        os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
+    log.info("Starting the daily flow in Prefect.")
+    resolve_name("cevt.flows.entry:run")(config, as_of)
+
+
+def serve(arguments: Namespace) -> None:
+    def announce(address: str, next_run: datetime) -> None:
+        out.print(f"Prefect's UI is at {address}")
+        out.print(f"Catching up now. The next run is at {next_run:%Y-%m-%d %H:%M} {next_run.tzinfo}. Ctrl-C stops.")
+
+    _checked_settings(arguments.config)
+    log.info("Starting Prefect.")
+    with suppress(KeyboardInterrupt):
+        resolve_name("cevt.flows.entry:serve")(arguments.config, arguments.port, announce)
+    log.info("Stopped.")
+
+
+def rebuild(arguments: Namespace) -> None:
+    from cevt.pipeline import amend
+
+    with summarised(arguments):
+        amend.rebuild(arguments.config, arguments.series, arguments.model, arguments.since)
+
+
+@contextmanager
+def summarised(arguments: Namespace) -> Iterator[None]:
+    """Says in a line what the run did, even if part of it failed."""
+    failure = None
+    try:
+        yield
+    except RunFailed as error:
+        if error.of_the_whole:
+            raise
+        failure = error
+    if not arguments.quiet:
+        _summarise(load_settings(arguments.config).database)
+    if failure:
+        raise failure
+
+
+def _summarise(database: Path) -> None:
+    with connect(database) as reader:
+        last, open_alerts = overview.last_run(reader), len(overview.alerts(reader))
+    assert last is not None
+    news = [
+        f"{last[name]:,} {name.replace('_', ' ').removesuffix('s' if last[name] == 1 else '')}"
+        for name in runs.COUNTS
+        if last[name] and name != "undelivered"
+    ]
+    seconds = (last["finished_at"] - last["started_at"]).total_seconds()
+    out.print(f"Run {last['run_id']} {last['status']} in {seconds:.1f} s: {', '.join(news) or 'nothing new'}.")
+    out.print(
+        f"Published {database.name}." + (f" Open alerts: {open_alerts}; see `cevt alerts`." if open_alerts else "")
+    )
+
+
+def _checked_settings(config: Path) -> Settings:
+    """Finds a mistake in the settings now, and not after the wait for a server."""
+    settings = load_settings(config)
+    enabled_rules(settings.alerts.rules)
+    receivers(settings.alerts)
+    heartbeat_address(settings.alerts)
+    return settings

@@ -1,0 +1,21 @@
+"""The daily run without Prefect."""
+
+from datetime import date
+from pathlib import Path
+
+from cevt.pipeline.alert import alert
+from cevt.pipeline.forecast import forecast
+from cevt.pipeline.ingest import ingest
+from cevt.pipeline.lifetime import open_run
+from cevt.pipeline.publish import publish
+from cevt.pipeline.score import score
+
+
+def run_daily(config: str | Path, as_of: date | None = None) -> None:
+    """Catches up to now, or to `as_of`. Raises RunFailed, after publishing, if any series failed."""
+    with open_run(config, "run", as_of) as run:
+        ingest(run)
+        forecast(run)
+        score(run)
+        alert(run)
+        publish(run)

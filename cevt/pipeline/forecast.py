@@ -1,0 +1,97 @@
+"""Forecast: refit where a fit is due, and issue every forecast that is missing."""
+
+from collections import deque
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager
+from dataclasses import asdict
+
+import pandas as pd
+
+from cevt.pipeline import workers
+from cevt.pipeline.batches import Parts, batches, repeated
+from cevt.pipeline.plan import Gap, gaps
+from cevt.pipeline.progress import track
+from cevt.pipeline.run import Run
+from cevt.store import forecasts, prices
+from cevt.store.database import now
+
+_WORTH_A_POOL = 40_000
+"""Days of one model that take about as long to forecast as worker processes take to start."""
+
+
+def forecast(run: Run, only: Collection[str] | None = None, cluster: workers.Cluster = workers.on_dask) -> None:
+    models = run.settings.models_by_name()
+    names = {series.name for series in run.settings.series if only is None or series.name in only}
+    corrected = {
+        (series, name): since
+        for (series, name), since in forecasts.corrected_since(run.db).items()
+        if series in names and name in models
+    }
+    for (series, name), since in corrected.items():
+        from cevt.pipeline.rescore import rescore  # loads the models, which a run with nothing to do never needs
+
+        with run.isolating(series):
+            rescore(run, series, name, models[name], since)
+            continue
+        names.discard(series)  # it failed, and a new forecast would mark the correction as dealt with
+
+    if missing := list(gaps(run, names, corrected)):
+        with _workers(run, missing, cluster) as pool:
+            results = track(_results(run, missing, pool), "Fitting and forecasting", len(missing))
+            for parts in batches(results):
+                new_fits, new_forecasts = forecasts.save(run.db, parts)
+                run.counts.update(new_fits=new_fits, new_forecasts=new_forecasts)
+
+
+def _workers(run: Run, missing: Sequence[Gap], cluster: workers.Cluster) -> AbstractContextManager[workers.Workers]:
+    from cevt.models.compilation import compile_models
+
+    if run.settings.compute.dask:
+        return cluster(run.settings.compute.dask)
+    if len(missing) > 1 and sum(gap.size for gap in missing) >= _WORTH_A_POOL:
+        count = min(run.settings.compute.workers or workers.usable_cores(), len(missing))
+        if count > 1:
+            compile_models({model for gap in missing for model in gap.models.values()})  # once, not in each worker
+            return workers.on_this_machine(count)
+    return workers.in_this_process()
+
+
+def _results(run: Run, missing: Iterable[Gap], pool: workers.Workers) -> Iterator[Parts]:
+    """In the order of the gaps, with only enough jobs under way to keep the workers busy."""
+    under_way: deque[tuple[Gap, workers.Result]] = deque()
+    for gap in missing:
+        under_way.append((gap, _submit(run, gap, pool)))
+        if len(under_way) > 4 * pool.count:
+            yield _collect(run, *under_way.popleft())
+    while under_way:
+        yield _collect(run, *under_way.popleft())
+
+
+def _submit(run: Run, gap: Gap, pool: workers.Workers) -> workers.Result:
+    from cevt.pipeline.jobs import Job, compute
+
+    fits = None if gap.before_history else forecasts.fits_in_force(run.db, gap.series, list(gap.models), gap.since)
+    job = Job(
+        gap.series,
+        prices.returns(run.db, gap.series)[: pd.Timestamp(gap.until)],
+        gap.models,
+        run.settings.levels,
+        pd.Timestamp(gap.since) if gap.since else None,
+        fits if fits is not None and len(fits) else None,
+    )
+    return pool.submit(compute, job)
+
+
+def _collect(run: Run, gap: Gap, result: workers.Result) -> Parts:
+    with run.isolating(gap.series):
+        rolled = result()
+        models = [asdict(model) | {"model": name, "refit": str(model.refit)} for name, model in gap.models.items()]
+        backfilled = (rolled.forecasts["as_of"] < pd.Timestamp(gap.until)) | gap.before_history
+        parts = {
+            "models": pd.DataFrame(models),
+            "fits": rolled.fits.assign(run_id=run.id),
+            "forecasts": rolled.forecasts.assign(run_id=run.id, issued_at=now(), backfilled=backfilled),
+            "outcomes": rolled.outcomes,
+        }
+        return {table: rows.assign(series=repeated(gap.series, len(rows))) for table, rows in parts.items()}
+    return {}

@@ -1,0 +1,125 @@
+"""A run from the taking of the lock to its release, however it ends."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import asdict
+from datetime import date
+from pathlib import Path
+
+from cevt.alerts import delivery
+from cevt.alerts.notices import Message
+from cevt.alerts.rules import enabled_rules
+from cevt.config import Settings, load_settings
+from cevt.errors import CevtError, SettingsError, StoreError
+from cevt.pipeline.alert import alert_on_operations
+from cevt.pipeline.publish import publish
+from cevt.pipeline.run import Run, RunFailed
+from cevt.store import forecasts, runs
+from cevt.store.database import Database
+from cevt.store.workspace import BusyError, Workspace
+
+log = logging.getLogger(__name__)
+
+
+@contextmanager
+def open_run(config: str | Path, command: str = "run", as_of: date | None = None) -> Iterator[Run]:
+    """Holds the lock and the working file for the steps, of which the last must be `publish`.
+
+    Raises RunFailed afterwards if any series failed. If a step raises, what is committed is still published and
+    people are told, as far as the database allows.
+    """
+    settings = load_settings(config)
+    rules, receivers = enabled_rules(settings.alerts.rules), delivery.receivers(settings.alerts)
+    heartbeat = delivery.heartbeat_address(settings.alerts)
+    workspace = Workspace(settings.database)
+    with _telling_of_a_lost_database(settings), workspace.locked(command):
+        db = workspace.open()
+        try:
+            if command in ("run", "forecast"):
+                refuse_changed_models(db, settings)
+            run_id = runs.start(db, command, as_of)
+            run = Run(settings, rules, receivers, heartbeat, workspace, db, run_id, as_of, complete=command == "run")
+            runs.record_configured(
+                db,
+                series=[series.name for series in settings.series],
+                model=list(settings.models_by_name()),
+                level=settings.levels,
+            )
+            if len(runs.unreported_crashes(db)) > 1:
+                alert_on_operations(run)  # runs keep dying before they reach the alerts, and this one may too
+            try:
+                yield run
+            except SettingsError:
+                runs.withdraw(db, run_id)
+                raise
+            except Exception as error:
+                _salvage(run, error)
+        finally:
+            db.close()
+    if run.failures:
+        raise RunFailed("\n".join(run.errors), of_the_whole=None in run.failures)
+
+
+def changed_models(db: Database, settings: Settings) -> dict[tuple[str, str], str]:
+    """For each series and model whose settings differ from those behind its history: how."""
+    wanted, series_names = settings.models_by_name(), {series.name for series in settings.series}
+    return {
+        (series, name): ", ".join(
+            f"{key} from {old} to {new}"
+            for key, old in asdict(stored).items()
+            if (new := getattr(wanted[name], key)) != old
+        )
+        for (series, name), stored in forecasts.models(db).items()
+        if series in series_names and wanted.get(name, stored) != stored
+    }
+
+
+def refuse_changed_models(db: Database, settings: Settings) -> None:
+    if changed := {name: how for (_, name), how in changed_models(db, settings).items()}:
+        name, how = next(iter(changed.items()))
+        others = f" (and {len(changed) - 1} more)" if len(changed) > 1 else ""
+        rebuild = "cevt rebuild" if others else f"cevt rebuild --model {name}"
+        raise SettingsError(
+            f"The model {name!r}{others} has history, and its settings have changed: {how}. "
+            f"Give the changed model a new name, or replace its history with `{rebuild}`."
+        )
+
+
+def tell_directly(settings: Settings, trouble: str) -> None:
+    """For when there is no outbox to put a notice in. It is tried once."""
+    rules = enabled_rules(settings.alerts.rules)
+    for receiver in delivery.receivers(settings.alerts) if "failed_run" in rules else ():
+        body = f"The run failed, and {settings.database.name} is not up to date. {trouble}"
+        if problem := receiver.send(Message("cevt: the run failed", body, "operational")):
+            log.warning("%s", problem)
+
+
+@contextmanager
+def _telling_of_a_lost_database(settings: Settings) -> Iterator[None]:
+    try:
+        yield
+    except BusyError:
+        raise
+    except StoreError as error:
+        tell_directly(settings, str(error))
+        raise
+
+
+def _salvage(run: Run, error: Exception) -> None:
+    """Records the failure on a fresh connection, since DuckDB gives up on one after a failed write."""
+    run.fail(None, error)
+    run.db.close()
+    told = False
+    try:
+        run.db = run.workspace.open()
+        alert_on_operations(run)
+        told = True
+        publish(run)
+    except Exception as second:
+        if not told:
+            raise StoreError(run.failures[None]) from second
+        if not isinstance(second, CevtError):
+            raise
+    finally:
+        run.db.close()

@@ -1,0 +1,71 @@
+"""What the steps of one run share."""
+
+import logging
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from datetime import date
+
+from pydantic import SecretStr
+
+from cevt.alerts.delivery import Receiver
+from cevt.alerts.lifecycle import Alert
+from cevt.alerts.rules.base import Rule
+from cevt.config import Settings
+from cevt.errors import CevtError, StoreError
+from cevt.store.database import Database
+from cevt.store.workspace import Workspace
+
+log = logging.getLogger(__name__)
+
+
+class RunFailed(CevtError):
+    """Some series failed, and the others are finished and published; or, with `of_the_whole`, the run broke off."""
+
+    def __init__(self, message: str, of_the_whole: bool = False) -> None:
+        super().__init__(message)
+        self.of_the_whole = of_the_whole
+
+
+@dataclass
+class Run:
+    settings: Settings
+    rules: dict[str, Rule]
+    receivers: list[Receiver]
+    heartbeat: SecretStr | None
+    workspace: Workspace
+    db: Database
+    id: int
+    as_of: date | None
+    complete: bool
+    """Whether it does every step for every series, and so can tell that all is well."""
+    counts: Counter[str] = field(default_factory=Counter)
+    failures: dict[str | None, str] = field(default_factory=dict)
+    """Why each series failed; under None, why the run as a whole did."""
+    announced: list[Alert] = field(default_factory=list)
+    """The new alerts that people are to hear of."""
+
+    @property
+    def today(self) -> date:
+        return self.as_of or date.today()
+
+    @property
+    def errors(self) -> list[str]:
+        return [f"{series}: {why}" if series else why for series, why in self.failures.items()]
+
+    def fail(self, series: str | None, error: BaseException) -> None:
+        """Keeps the first cause: what follows from it would only mislead."""
+        explained = isinstance(error, CevtError)
+        log.debug("%s failed.", series or "The run", exc_info=error)
+        self.failures.setdefault(series, str(error) if explained else f"Unexpected {type(error).__name__}: {error}")
+
+    @contextmanager
+    def isolating(self, series: str) -> Iterator[None]:
+        """One series' trouble is its own. The database's is everyone's."""
+        try:
+            yield
+        except StoreError:
+            raise
+        except Exception as error:
+            self.fail(series, error)

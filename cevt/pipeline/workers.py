@@ -1,0 +1,117 @@
+"""Where jobs run: in this process, on this machine's cores, or on a Dask cluster."""
+
+import os
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from cevt.errors import CevtError
+
+Result = Callable[[], Any]
+"""Waits for a submitted job, and returns its result or raises its error."""
+
+ATTEMPTS = 3
+DASK_CONNECT_SECONDS = 20
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"), "1")
+
+
+@dataclass(frozen=True)
+class Workers:
+    submit: Callable[[Callable[[Any], Any], Any], Result]
+    count: int
+
+
+Cluster = Callable[[str], AbstractContextManager[Workers]]
+"""Connects to the Dask scheduler at an address."""
+
+
+@contextmanager
+def in_this_process() -> Iterator[Workers]:
+    yield Workers(lambda function, job: partial(function, job), 0)
+
+
+def usable_cores() -> int:
+    from loky import cpu_count  # unlike os.cpu_count, it heeds a container's limit
+
+    return cpu_count()
+
+
+@contextmanager
+def on_this_machine(count: int) -> Iterator[Workers]:
+    """Worker processes. When one dies the pool is replaced, and the jobs that it took with it run again."""
+    from loky import BrokenProcessPool, get_reusable_executor
+
+    pool = partial(
+        get_reusable_executor, count, timeout=None, initializer=_die_with, initargs=(os.getpid(),), env=_ONE_THREAD
+    )
+
+    def submit(function: Callable[[Any], Any], job: Any, attempts: int = ATTEMPTS) -> Result:
+        def again() -> Any:
+            if attempts == 1:
+                raise CevtError(f"Worker processes died {ATTEMPTS} times on this work. Is memory short?")
+            return submit(function, job, attempts - 1)()
+
+        def result() -> Any:
+            try:
+                return future.result()
+            except BrokenProcessPool:
+                return again()
+
+        try:
+            future = pool().submit(function, job)
+        except BrokenProcessPool:
+            return again
+        return result
+
+    try:
+        yield Workers(submit, count)
+    finally:
+        pool().shutdown(kill_workers=True)
+
+
+def _die_with(parent: int) -> None:
+    """A parent that is killed cannot stop its workers, so each one watches for that itself."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.2)
+        os._exit(1)
+
+    if os.name == "posix":  # elsewhere an orphan keeps its parent's id
+        threading.Thread(target=watch, daemon=True).start()
+
+
+@contextmanager
+def reaching_dask() -> Iterator[None]:
+    """Turns the two ways of failing to connect into sentences."""
+    try:
+        yield
+    except ImportError:
+        raise CevtError("compute.dask needs cevt's `dask` extra: pip install '.[dask]' in the checkout.") from None
+    except (OSError, TimeoutError, ValueError) as error:
+        raise CevtError(
+            f"The Dask cluster in compute.dask has no scheduler or no workers that answer ({type(error).__name__}). "
+            "Start it, or remove the setting to fit on this machine."
+        ) from None
+
+
+def threads_of(client: Any) -> int:
+    client.wait_for_workers(1, timeout=DASK_CONNECT_SECONDS)
+    return sum(client.nthreads().values())
+
+
+@contextmanager
+def on_dask(address: str) -> Iterator[Workers]:
+    """Dask itself runs a job again when its worker dies."""
+    with reaching_dask():
+        from distributed import Client
+
+        client = Client(address, timeout=DASK_CONNECT_SECONDS, set_as_default=False)
+    with client:
+        with reaching_dask():
+            count = threads_of(client)
+        yield Workers(lambda function, job: client.submit(function, job, pure=False).result, count)

@@ -1,0 +1,113 @@
+"""A connection to the working file, with the few verbs that the rest of the store is written in."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+import duckdb
+import numpy as np
+import pandas as pd
+
+from cevt.errors import StoreError
+
+TRACK = "series, model, side, level"
+"""The columns that name a track: one line of forecasts through time."""
+
+_CONFIG: dict[str, Any] = {
+    "storage_compatibility_version": "v1.0.0",  # so that DuckDB 1.x opens the published copy
+    "autoinstall_known_extensions": False,
+    "memory_limit": "400MB",  # DuckDB would otherwise keep a whole backfill in its cache
+    "checkpoint_threshold": "64MB",
+}
+
+
+def now() -> datetime:
+    """The time as the tables hold it: UTC, with no zone, since reading a zone needs an extension."""
+    return datetime.now(UTC).replace(tzinfo=None)
+
+
+class Database:
+    """Values reach SQL only as `$name` parameters or as staged frames, never as text in a statement."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._connection = duckdb.connect(path, config=_CONFIG)
+        self._connection.execute("set enable_progress_bar = false")
+        self._columns: dict[str, set[str]] = {}
+
+    def close(self) -> None:
+        self._connection.close()
+
+    def execute(self, sql: str, **parameters: Any) -> duckdb.DuckDBPyConnection:
+        try:
+            return self._connection.execute(sql, parameters or None)
+        except (duckdb.IOException, duckdb.FatalException, duckdb.TransactionException) as error:
+            raise StoreError(f"Could not use {self.path}: {error}") from error
+
+    def rows(self, sql: str, **parameters: Any) -> list[tuple[Any, ...]]:
+        return self.execute(sql, **parameters).fetchall()
+
+    def value(self, sql: str, **parameters: Any) -> Any:
+        """The first column of the first row; for an insert or a delete, the number of rows."""
+        rows = self.rows(sql, **parameters)
+        return rows[0][0] if rows else None
+
+    def frame(self, sql: str, **parameters: Any) -> pd.DataFrame:
+        return self.execute(sql, **parameters).df()
+
+    def arrays(self, sql: str, **parameters: Any) -> dict[str, np.ndarray]:
+        """Each column as a plain array, with NULL as NaN, NaT or None."""
+        return {name: _unmasked(column) for name, column in self.execute(sql, **parameters).fetchnumpy().items()}
+
+    @contextmanager
+    def transaction(self) -> Iterator[None]:
+        self.execute("begin")
+        try:
+            yield
+        except BaseException:
+            with suppress(duckdb.Error):  # after a failed write there may be nothing left to roll back
+                self._connection.rollback()
+            raise
+        self.execute("commit")
+
+    @contextmanager
+    def staged(self, frame: pd.DataFrame) -> Iterator[None]:
+        """Lets SQL read `frame` as the table `staged`. DuckDB reads a NaN in it as NULL."""
+        self._connection.register("staged", frame)
+        try:
+            yield
+        finally:
+            with suppress(duckdb.Error):  # in an aborted transaction, the rollback drops it
+                self._connection.unregister("staged")
+
+    def insert(self, table: str, frame: pd.DataFrame) -> int:
+        """Appends those columns of `frame` that the private table has."""
+        if frame.empty:
+            return 0
+        if table not in self._columns:
+            self._columns[table] = {row[0] for row in self.rows(f"describe _cevt.{table}")}
+        with self.staged(frame[[name for name in frame.columns if name in self._columns[table]]]):
+            return self.value(f"insert into _cevt.{table} by name from staged")
+
+    def renew_latest(self, table: str, order: str, source: str, **parameters: Any) -> None:
+        """Brings the copy of each track's newest row in `table` up to date with the rows that `source` selects."""
+        self.execute(
+            f"""
+            create or replace temp table newest as
+            with candidates as (from _cevt.latest_{table} union all by name ({source}))
+            select candidates.* from candidates
+            semi join (select {TRACK}, max({order}) as {order} from candidates group by all) using ({TRACK}, {order})
+            """,
+            **parameters,
+        )
+        self.execute(f"delete from _cevt.latest_{table}; insert into _cevt.latest_{table} by name from newest")
+
+
+def _unmasked(column: Any) -> np.ndarray:
+    if not isinstance(column, np.ma.MaskedArray):
+        return np.asarray(column)
+    if column.dtype.kind == "O":
+        return np.where(column.mask, None, column.data)  # type: ignore[call-overload]
+    return column.filled(np.datetime64("NaT")) if column.dtype.kind == "M" else column.astype(float).filled(np.nan)

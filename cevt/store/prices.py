@@ -1,0 +1,154 @@
+"""Closes, their revisions, the checks' findings and users' rulings."""
+
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from cevt.conventions import log_returns
+from cevt.store.database import Database
+
+
+def history(db: Database, series: str) -> pd.DataFrame:
+    """Columns close, source and run_id, by date."""
+    sql = "select date, close, source, run_id from _cevt.closes where series = $series order by date"
+    return db.frame(sql, series=series).set_index("date")
+
+
+def returns(db: Database, series: str) -> pd.Series:
+    sql = "select date, log_return from _cevt.closes where series = $series order by date"
+    columns = db.arrays(sql, series=series)
+    return pd.Series(columns["log_return"], index=pd.DatetimeIndex(columns["date"], name="date"))
+
+
+def returns_as_known(db: Database, series: str, run_id: int) -> pd.Series:
+    """The returns as that run had them, before any later correction."""
+    closes = db.frame(
+        """
+        select date, close from _cevt.closes where series = $series and run_id <= $run
+        union all
+        select date, old_close from _cevt.revisions where series = $series and old_run_id <= $run and $run < run_id
+        order by date
+        """,
+        series=series,
+        run=run_id,
+    )
+    return log_returns(closes.set_index("date")["close"])
+
+
+def correcting_runs(db: Database, series: str) -> np.ndarray:
+    """The runs that did more to the history than add to its end, in order."""
+    return db.arrays(
+        """
+        select run_id from _cevt.revisions where series = $series
+        union
+        (
+            select run_id from _cevt.closes where series = $series
+            qualify run_id > min(run_id) over (order by date desc)
+        )
+        order by run_id
+        """,
+        series=series,
+    )["run_id"]
+
+
+def spans(db: Database, through: date | None = None) -> dict[str, tuple[int, int, date]]:
+    """For each series: its closes, its usable returns and its newest date."""
+    rows = db.rows(
+        """
+        select series, count(*), count(log_return), max(date) from _cevt.closes
+        where date <= coalesce($through, date)
+        group by series
+        """,
+        through=through,
+    )
+    return {series: tuple(span) for series, *span in rows}
+
+
+def changes(series: str, old: pd.DataFrame, new: pd.DataFrame, rescaled: bool, run_id: int) -> dict[str, pd.DataFrame]:
+    """What turns the history `old` into `new`: the closes from the first difference on, and the revisions."""
+    old_now = new["close"].reindex(old.index)
+    revised = old[old["close"] != old_now]
+    fresh = (new["close"] != old["close"].reindex(new.index)).to_numpy()
+    touched = revised.index.union(new.index[fresh])
+    if touched.empty:
+        return {}
+    closes = new.assign(
+        series=series,
+        log_return=log_returns(new["close"]),
+        run_id=np.where(fresh, run_id, old["run_id"].reindex(new.index, fill_value=run_id)),
+    )
+    new_close = old_now[revised.index]
+    revisions = pd.DataFrame(
+        {
+            "series": series,
+            "old_close": revised["close"],
+            "new_close": new_close,
+            "reason": np.where(new_close.isna(), "withdrawn", "rescaled" if rescaled else "corrected"),
+            "old_run_id": revised["run_id"],
+            "run_id": run_id,
+        }
+    )
+    return {
+        "cuts": pd.DataFrame({"series": [series], "date": touched[:1]})[: int(touched[0] <= old.index.max())],
+        "closes": closes[touched[0] :].rename_axis("date").reset_index(),
+        "revisions": revisions.rename_axis("date").reset_index(),
+    }
+
+
+def save(db: Database, parts: dict[str, pd.DataFrame]) -> None:
+    """Stores the `changes` and the findings of any number of series. A finding is kept once."""
+    with db.transaction():
+        for series, since in parts.get("cuts", pd.DataFrame()).itertuples(index=False):
+            db.execute("delete from _cevt.closes where series = $series and date >= $since", series=series, since=since)
+        for table in ("closes", "revisions"):
+            db.insert(table, parts.get(table, pd.DataFrame()))
+        if "findings" in parts:
+            with db.staged(parts["findings"]):
+                db.execute("""
+                    insert into _cevt.findings by name
+                    select distinct on (series, date, kind) series, date, kind, detail, quoted, held, run_id
+                    from staged
+                    anti join _cevt.findings as known on known.series = staged.series and known.kind = staged.kind
+                        and known.date is not distinct from staged.date and known.held >= staged.held
+                    order by series, date, kind
+                """)
+
+
+def held(db: Database) -> list[tuple[str, date, str]]:
+    """The series, date and fault of each suspect close that awaits a ruling."""
+    return db.rows("select series, date, arg_max(detail, seen_at) from data_issues where status = 'held' group by all")
+
+
+def rulings(db: Database) -> pd.DataFrame:
+    return db.frame("select series, date, quoted, close from _cevt.rulings order by date").set_index("date")
+
+
+def quote(db: Database, series: str, day: date) -> float | None:
+    """What the source last said of that day: the value that was flagged or ruled on, or else the one in use."""
+    return db.value(
+        """
+        with quotes as (
+            select series, date, quoted, run_id, 1 as precedence from _cevt.findings
+            union all select series, date, quoted, run_id, 2 from _cevt.rulings
+            union all select series, date, close, run_id, 3 from _cevt.closes
+        )
+        select quoted from quotes where series = $series and date = $day and quoted is not null
+        order by run_id desc, precedence limit 1
+        """,
+        series=series,
+        day=day,
+    )
+
+
+def rule(db: Database, series: str, day: date, quoted: float | None, close: float | None, run_id: int) -> None:
+    with db.transaction():
+        db.execute("delete from _cevt.rulings where series = $series and date = $day", series=series, day=day)
+        db.execute(
+            "insert into _cevt.rulings values ($series, $day, $quoted, $close, $run)",
+            series=series,
+            day=day,
+            quoted=quoted,
+            close=close,
+            run=run_id,
+        )

@@ -1,0 +1,53 @@
+"""Reading the published database."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import duckdb
+
+from cevt.errors import InputError, StoreError
+
+
+def connect(path: str | Path = "risk.duckdb") -> duckdb.DuckDBPyConnection:
+    """A read-only connection to the database as it was last published. It never blocks a run."""
+    path = Path(path).expanduser().absolute()
+    if not path.is_file():
+        raise InputError(f"There is no database at {path}. `cevt run` makes it.")
+    # duckdb.connect(path) would hand back this process's older snapshot for as long as any connection to it is open.
+    connection = duckdb.connect(config={"autoinstall_known_extensions": False})
+    literal = str(path).replace("'", "''")
+    try:
+        connection.execute(f"attach '{literal}' as cevt (type duckdb, read_only); use cevt")
+    except duckdb.Error as error:
+        connection.close()
+        raise InputError(f"{path} cannot be read as a database: {error}") from None
+    connection.execute("set enable_progress_bar = false")
+    return connection
+
+
+def records(connection: duckdb.DuckDBPyConnection, sql: str, **parameters: Any) -> list[dict[str, Any]]:
+    """The answer to a query, a dictionary for each row."""
+    result = connection.execute(sql, parameters or None)
+    names = [column[0] for column in result.description]
+    return [dict(zip(names, row, strict=True)) for row in result.fetchall()]
+
+
+@contextmanager
+def answer(path: Path, sql: str) -> Iterator[tuple[list[str], Iterator[tuple[Any, ...]]]]:
+    """The column names and the streamed rows of a user's query, which can touch no file: not even by COPY."""
+    if not path.is_file():
+        raise StoreError(f"There is no database at {path}. `cevt run` makes it.")
+    with connect(path) as connection:
+        connection.execute("set temp_directory = ''; set enable_external_access = false; set lock_configuration = true")
+        try:
+            statements = connection.extract_statements(sql)
+            reading = (duckdb.StatementType.SELECT, duckdb.StatementType.EXPLAIN)
+            if len(statements) != 1 or statements[0].type not in reading:
+                raise StoreError("Give one statement that reads, such as a SELECT: the database is read-only.")
+            result = connection.execute(sql)
+            chunks = iter(lambda: result.fetchmany(10_000), [])
+            yield [column[0] for column in result.description], (row for chunk in chunks for row in chunk)
+        except duckdb.Error as error:
+            raise StoreError(str(error)) from None

@@ -1,0 +1,67 @@
+"""The record of runs, and of what the settings named."""
+
+from collections.abc import Mapping, Sequence
+from datetime import date
+
+import pandas as pd
+
+import cevt
+from cevt.store.database import Database, now
+
+COUNTS = ("new_closes", "revised_closes", "new_fits", "new_forecasts", "new_backtests", "new_alerts", "undelivered")
+
+
+def start(db: Database, command: str, as_of: date | None) -> int:
+    """The new run's id. The caller holds the lock, so any run still marked as running is dead."""
+    with db.transaction():
+        db.execute("update _cevt.runs set status = 'crashed' where status = 'running'")
+        return db.value(
+            """
+            insert into _cevt.runs (run_id, command, as_of, started_at, status, cevt_version)
+            select coalesce(max(run_id), 0) + 1, $command, $as_of, $now, 'running', $version from _cevt.runs
+            returning run_id
+            """,
+            command=command,
+            as_of=as_of,
+            now=now(),
+            version=cevt.__version__,
+        )
+
+
+def finish(db: Database, run_id: int, counts: Mapping[str, int], errors: Sequence[str]) -> None:
+    db.execute(
+        f"""
+        update _cevt.runs
+        set finished_at = $now, status = $status, errors = $errors, {", ".join(f"{name} = ${name}" for name in COUNTS)}
+        where run_id = $run_id
+        """,
+        run_id=run_id,
+        now=now(),
+        status="failed" if errors else "completed",
+        errors="\n".join(errors) or None,
+        **{name: counts.get(name, 0) for name in COUNTS},
+    )
+
+
+def unreported_crashes(db: Database) -> list[tuple[int, str, str]]:
+    """The id, command and start of each crashed run since the last one that was alerted on."""
+    return db.rows("""
+        select run_id, command, strftime(started_at, '%Y-%m-%d %H:%M') from _cevt.runs
+        where status = 'crashed' and run_id > (
+            select coalesce(max(try_cast(subject as integer)), 0) from _cevt.alerts where rule = 'crashed_run'
+        )
+        order by run_id
+    """)
+
+
+def record_configured(db: Database, **names_by_kind: Sequence[object]) -> None:
+    rows = [(kind, str(name), at) for kind, names in names_by_kind.items() for at, name in enumerate(names, 1)]
+    if set(db.rows("select kind, name, position from _cevt.configured")) != set(rows):
+        with db.transaction():
+            db.execute("delete from _cevt.configured")
+            db.insert("configured", pd.DataFrame(rows, columns=["kind", "name", "position"]))
+
+
+def withdraw(db: Database, run_id: int) -> None:
+    """Forgets a run that was refused before it changed anything."""
+    db.execute("delete from _cevt.runs where run_id = $run_id", run_id=run_id)

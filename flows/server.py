@@ -1,0 +1,119 @@
+"""A Prefect server to work with: the configured one, or else one on loopback that lasts as long as this process.
+
+Prefect can start a temporary server itself, but that one schedules nothing and outlives a parent that is killed.
+"""
+
+import os
+import signal
+import socket
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import IO
+from urllib.parse import urlsplit
+
+import httpx
+from prefect import get_client
+from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
+
+from cevt.errors import CevtError
+
+_STARTUP_SECONDS = 180
+_SHUTDOWN_SECONDS = 10
+_WAY_OUT = "`cevt run --direct` does the same work without Prefect."
+
+
+@contextmanager
+def prefect_server(port: int | None = None) -> Iterator[str]:
+    """Yields the address of the UI. A server started without a `port` is for one run: it has no UI and no scheduler."""
+    settings = get_current_settings()
+    if settings.api.url:
+        with get_client(sync_client=True) as client:
+            if client.api_healthcheck() is not None:
+                host = urlsplit(settings.api.url).netloc.rpartition("@")[2]
+                raise CevtError(f"The Prefect server at {host} (PREFECT_API_URL) does not answer. {_WAY_OUT}")
+        yield settings.ui_url or settings.api.url
+        return
+
+    chosen = _free_port(port or 0)
+    address = f"http://127.0.0.1:{chosen}"
+    environment = {
+        "PREFECT_UI_STATIC_DIRECTORY": str(settings.home / "ui"),  # the default is in site-packages
+        **os.environ,
+        "PREFECT_API_URL": f"{address}/api",
+        "PREFECT_UI_ENABLED": str(port is not None),
+    }
+    command = [sys.executable, "-m", __name__, str(chosen), "temporary" if port is None else "full"]
+    with tempfile.TemporaryFile() as log:
+        # In a session of its own, so that Ctrl-C leaves it up until the flow has reported how it ended.
+        server = subprocess.Popen(
+            command, env=environment, stdin=subprocess.PIPE, stdout=log, stderr=log, start_new_session=True
+        )
+        try:
+            _await_health(server, address, log)
+            with temporary_settings({PREFECT_API_URL: f"{address}/api"}):
+                yield address
+                _flush()
+        except Exception:
+            _flush()
+            raise
+        finally:
+            try:
+                server.communicate(timeout=_SHUTDOWN_SECONDS + 1)  # closes its input, which tells it to stop
+            except subprocess.TimeoutExpired:
+                server.kill()
+
+
+def _free_port(preferred: int) -> int:
+    try:
+        with socket.create_server(("127.0.0.1", preferred)) as probe:
+            return probe.getsockname()[1]
+    except OSError:
+        if not preferred:
+            raise
+        return _free_port(0)
+
+
+def _await_health(server: subprocess.Popen[bytes], address: str, log: IO[bytes]) -> None:
+    deadline = time.monotonic() + _STARTUP_SECONDS
+    with httpx.Client(trust_env=False) as client:
+        while server.poll() is None and time.monotonic() < deadline:
+            with suppress(httpx.TransportError):
+                if client.get(f"{address}/api/health").is_success:
+                    return
+            time.sleep(0.1)
+    log.seek(0)
+    last_words = log.read().decode(errors="replace").strip().rpartition("\n")[2]
+    raise CevtError(f"A local Prefect server did not start ({last_words or 'it gave no reason'}). {_WAY_OUT}")
+
+
+def _flush() -> None:
+    """Logs and events are sent in the background, and would otherwise be sent at exit, to a server that is gone."""
+    from prefect.events.worker import EventsWorker
+    from prefect.logging.handlers import APILogWorker
+
+    APILogWorker.drain_all(timeout=_SHUTDOWN_SECONDS)
+    EventsWorker.drain_all(timeout=_SHUTDOWN_SECONDS)
+
+
+def _serve_until_input_closes(port: int, temporary: bool) -> None:
+    def stop_with_parent() -> None:
+        os.read(sys.stdin.fileno(), 1)
+        signal.raise_signal(signal.SIGTERM)
+        time.sleep(_SHUTDOWN_SECONDS)
+        os._exit(1)
+
+    threading.Thread(target=stop_with_parent, daemon=True).start()
+
+    import uvicorn
+    from prefect.server.api.server import create_app
+
+    uvicorn.run(create_app(ephemeral=temporary, final=True), host="127.0.0.1", port=port, log_level="error")
+
+
+if __name__ == "__main__":
+    _serve_until_input_closes(int(sys.argv[1]), sys.argv[2] == "temporary")

@@ -1,0 +1,51 @@
+"""The steps of a run. The three flows also run by themselves, given the path of the settings."""
+
+from datetime import date
+
+from prefect import flow, task
+from prefect.cache_policies import NO_CACHE
+
+from cevt.pipeline import alert as alerting
+from cevt.pipeline import forecast as forecasting
+from cevt.pipeline import ingest as ingesting
+from cevt.pipeline import publish as publishing
+from cevt.pipeline import score as scoring
+
+from .cluster import on_dask
+from .context import current, step
+from .summary import create_summary
+
+
+@flow(name="cevt-ingest")
+def ingest(config: str = "cevt.toml", as_of: date | None = None) -> None:
+    """Brings each series' closes up to date."""
+    with step(config, "ingest", as_of) as run:
+        ingesting.ingest(run)
+
+
+@flow(name="cevt-forecast")
+def forecast(config: str = "cevt.toml", as_of: date | None = None, series: list[str] | None = None) -> None:
+    """Refits where a fit is due, and issues every forecast that is missing."""
+    with step(config, "forecast", as_of) as run:
+        forecasting.forecast(run, series or None, cluster=on_dask)
+
+
+@flow(name="cevt-backtest")
+def backtest(config: str = "cevt.toml", as_of: date | None = None) -> None:
+    """Appends the backtests and the monitor of each newly scored day."""
+    with step(config, "backtest", as_of) as run:
+        scoring.score(run)
+
+
+@task(cache_policy=NO_CACHE)
+def alert() -> None:
+    """Applies the rules, and sends what is due."""
+    alerting.alert(current.get())
+
+
+@task(cache_policy=NO_CACHE)
+def publish() -> None:
+    """Publishes the database, and sums up the run in an artifact."""
+    run = current.get()
+    publishing.publish(run)
+    create_summary(run)

@@ -1,0 +1,1 @@
+"""The database's migrations, views, macros and example queries."""

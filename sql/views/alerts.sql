@@ -1,0 +1,8 @@
+-- One row per alert.
+create or replace view alerts as
+select
+    alert_id, series, model, side, level,
+    rule, severity, message,
+    raised_on, resolved_on, backfilled,
+    delivered_at, acknowledged_at, note
+from _cevt.alerts;

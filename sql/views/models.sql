@@ -1,0 +1,20 @@
+-- One row per series and model: the settings behind its forecasts.
+create or replace view models as
+with listed as (
+    select name as model, position from _cevt.configured where kind = 'model'
+)
+
+select
+    series,
+    model,
+    position is not null as active,
+    position,
+    coalesce(position = 1, false) as is_lead,
+    spec,
+    "window" as window_size,
+    refit,
+    mean as mean_model,
+    tail_fraction,
+    tail_threshold
+from _cevt.models
+left join listed using (model);

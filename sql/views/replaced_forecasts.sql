@@ -1,0 +1,9 @@
+-- One row per forecast that a rebuild replaced.
+create or replace view replaced_forecasts as
+select
+    series, model, side, level, forecasts.as_of,
+    var, es, mean, volatility,
+    fit_date, forecasts.status, issued_at, backfilled,
+    runs.started_at as replaced_at
+from _cevt.replaced_forecasts as forecasts
+join _cevt.runs on runs.run_id = forecasts.replaced_run_id;
