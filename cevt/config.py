@@ -1,11 +1,13 @@
 """cevt.toml, validated."""
 
-import tomllib
+import os
+import re
 from collections.abc import Iterable
-from datetime import date
+from dataclasses import dataclass, fields
+from datetime import date, datetime
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
-from zoneinfo import ZoneInfo, available_timezones
 
 from cronsim import CronSim, CronSimError
 from pydantic import (
@@ -23,6 +25,8 @@ from pydantic import (
 
 from cevt.conventions import DEFAULT_LEVELS, check_level
 from cevt.errors import InputError, SettingsError, unknown
+from cevt.prices.options import Options, check_timezone, is_address
+from cevt.prices.settings_file import read_toml
 from cevt.specs import Model
 
 DEFAULT_MODELS = ("ensemble", "gjr-t-evt", "egarch-skewt-evt", "garch-n-evt", "hs")
@@ -30,7 +34,51 @@ DEFAULT_MODELS = ("ensemble", "gjr-t-evt", "egarch-skewt-evt", "garch-n-evt", "h
 
 def _beside_settings(path: Path, info: ValidationInfo) -> Path:
     folder = info.context["folder"] if info.context else Path.cwd()
-    return folder / path.expanduser()
+    if "\0" in str(path):
+        raise InputError("A path cannot hold a NUL character.")
+    if os.name != "nt" and re.match(r"[A-Za-z]:[\\/]|\\\\", str(path)):
+        raise InputError(f"{path} is a path on Windows, and this is not Windows. Give one relative to this file.")
+    try:
+        return folder / Path(str(path).replace("\\", "/")).expanduser()
+    except RuntimeError:  # "~name" is not a user's home
+        return folder / path
+
+
+def _not_blank(text: Any) -> Any:
+    if isinstance(text, str) and not text.strip():
+        raise InputError("It is empty. Give it a value, or remove it.")
+    return text.strip() if isinstance(text, str) else text
+
+
+def _as_text(value: Any) -> Any:
+    """A column's position or a numeric code may be written without quotation marks."""
+    return str(value) if type(value) is int else value
+
+
+def _as_list(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+def _day(value: Any) -> Any:
+    if isinstance(value, date):
+        return value.date() if isinstance(value, datetime) else value
+    try:
+        return date.fromisoformat(value.strip())
+    except (AttributeError, ValueError):
+        raise InputError(f"Write a date like 1995-01-31, not {value!r}.") from None
+
+
+def _calendar(name: str) -> str:
+    # Importing exchange_calendars takes seconds, so a name that has a module of its own there is taken on sight.
+    package = find_spec("exchange_calendars")
+    folder = Path(package.origin or "").parent if package else Path()
+    if re.fullmatch("[A-Z]{4}", name) and (folder / f"exchange_calendar_{name.lower()}.py").exists():
+        return name
+    from exchange_calendars import get_calendar_names, resolve_alias
+
+    if name not in get_calendar_names():
+        raise InputError(unknown("calendar", name, get_calendar_names()))
+    return resolve_alias(name)
 
 
 def _name(name: str) -> str:
@@ -47,8 +95,17 @@ def _no_repeats(kind: str, names: Iterable[object]) -> None:
         seen.add(name)
 
 
-LocalPath = Annotated[Path, AfterValidator(_beside_settings)]
-Name = Annotated[str, AfterValidator(_name)]
+@dataclass(frozen=True)
+class ReadBy:
+    """Marks a key that names a source, with the module whose `Reader` reads it."""
+
+    module: str
+
+
+LocalPath = Annotated[Path, BeforeValidator(_not_blank), AfterValidator(_beside_settings)]
+Text = Annotated[str, BeforeValidator(_as_text), AfterValidator(_not_blank)]
+Day = Annotated[date, BeforeValidator(_day)]
+Name = Annotated[str, BeforeValidator(_as_text), AfterValidator(_name)]
 
 
 class Section(BaseModel):
@@ -60,39 +117,90 @@ class Section(BaseModel):
     @classmethod
     def _known_keys(cls, table: Any) -> Any:
         for key in table if isinstance(table, dict) else ():
-            if key not in cls.model_fields:
-                raise InputError(unknown("key", key, cls.model_fields))
+            if key in cls.model_fields:
+                continue
+            if cls is not Settings and key in Settings.model_fields:
+                raise InputError(f"The key {key!r} belongs at the top of the file, above every [section].")
+            for section, kind in _SECTIONS.items():
+                if key in kind.model_fields:
+                    raise InputError(f"The key {key!r} belongs under {section}.")
+            raise InputError(unknown("key", key[:60], cls.model_fields))
         return table
 
 
 class Source(Section):
     """Where closes come from: a Yahoo symbol, or a file with whatever settles how to read it."""
 
-    yahoo: str | None = None
-    file: str | None = None
-    column: str | None = None
-    where: dict[str, str] | None = None
+    yahoo: Annotated[str | None, BeforeValidator(_not_blank), ReadBy("cevt.prices.yahoo")] = None
+    file: Annotated[str | None, BeforeValidator(_not_blank), ReadBy("cevt.prices.files.source")] = None
+
+    # How to read a file: `cevt.read_prices` describes each.
+    column: Text | None = None
+    where: dict[str, Text] | None = None
+    date_column: Text | None = None
+    date_order: str | None = None
+    decimal: str | None = None
+    duplicates: str | None = None
+    encoding: str | None = None
+    sheet: Text | None = None
+    timezone: str | None = None
 
     @field_validator("file")
     @classmethod
     def _locate(cls, file: str | None, info: ValidationInfo) -> str | None:
-        if file is None or file.lower().startswith(("http://", "https://")):
+        if file is None or is_address(file):
             return file
+        if scheme := re.match(r"(\w{2,})://", file):
+            raise InputError(f"Give a path or an http(s) address; {scheme[1]}:// cannot be read.")
         return str(_beside_settings(Path(file), info))
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
-        if (self.yahoo is None) == (self.file is None):
-            raise InputError("Give either `yahoo` or `file`.")
+        if sum(getattr(self, key) is not None for key in _READERS) != 1:
+            raise InputError(f"Give exactly one of {' and '.join(f'`{key}`' for key in _READERS)}.")
+        for key, value in vars(self.options).items():
+            if value is not None and self.file is None:
+                raise InputError(f"`{key}` says how to read a file, and this source is not one. Remove it.")
         return self
+
+    @property
+    def _kind(self) -> str:
+        return next(key for key in _READERS if getattr(self, key) is not None)
+
+    @property
+    def location(self) -> str:
+        """The symbol, the path or the address."""
+        return getattr(self, self._kind)
+
+    @property
+    def reader(self) -> str:
+        return _READERS[self._kind]
+
+    @property
+    def options(self) -> Options:
+        return Options(**{option.name: getattr(self, option.name) for option in fields(Options)})
+
+
+_READERS = {
+    key: mark.module
+    for key, field in Source.model_fields.items()
+    for mark in field.metadata
+    if isinstance(mark, ReadBy)
+}
 
 
 class Series(Source):
     name: Name
-    calendar: str | None = None
-    start: date | None = None
-    end: date | None = None
-    fallback: tuple[Source, ...] = ()
+    calendar: Annotated[str, AfterValidator(_calendar)] | None = None
+    start: Day | None = None
+    end: Day | None = None
+    fallback: Annotated[tuple[Source, ...], BeforeValidator(_as_list)] = ()
+
+    @model_validator(mode="after")
+    def _starts_before_it_ends(self) -> Self:
+        if self.start and self.end and self.start > self.end:
+            raise InputError(f"`start` ({self.start}) is after `end` ({self.end}).")
+        return self
 
 
 class Fitting(Section):
@@ -118,10 +226,10 @@ class NamedModel(Fitting):
 
 
 class Alerts(Section):
-    notify: Annotated[tuple[SecretStr, ...], BeforeValidator(lambda one: [one] if isinstance(one, str) else one)] = ()
+    notify: Annotated[tuple[SecretStr, ...], BeforeValidator(_as_list)] = ()
     heartbeat: SecretStr | None = None
     digest: Literal["daily", "weekly", "monthly", "never"] = "weekly"
-    models: tuple[str, ...] = ()
+    models: Annotated[tuple[str, ...], BeforeValidator(_as_list)] = ()
     rules: dict[str, dict[str, Any]] = Field(default_factory=dict)
     """Each rule's own settings, which cevt.alerts.rules checks."""
 
@@ -133,27 +241,24 @@ class Compute(Section):
 
 class Schedule(Section):
     cron: str = "30 6 * * 2-6"
-    timezone: str = "UTC"
+    timezone: Annotated[str, AfterValidator(check_timezone)] = "UTC"
 
     @field_validator("cron")
     @classmethod
     def _parses(cls, cron: str) -> str:
-        from datetime import datetime
-
         try:
             next(CronSim(cron, datetime(2000, 1, 1)))
         except (CronSimError, StopIteration) as error:
             raise InputError(f"{cron!r} is not a cron line such as '30 6 * * 2-6': {error}.") from None
         return cron
 
-    @field_validator("timezone")
-    @classmethod
-    def _exists(cls, timezone: str) -> str:
-        try:
-            ZoneInfo(timezone)
-        except (KeyError, ValueError, OSError):
-            raise InputError(unknown("time zone", timezone, available_timezones())) from None
-        return timezone
+
+_SECTIONS: dict[str, type[Section]] = {
+    "[[series]]": Series,
+    "[alerts]": Alerts,
+    "[compute]": Compute,
+    "[schedule]": Schedule,
+}
 
 
 class Settings(Fitting):
@@ -165,6 +270,15 @@ class Settings(Fitting):
     alerts: Alerts = Alerts()
     compute: Compute = Compute()
     schedule: Schedule = Schedule()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _has_series(cls, table: Any) -> Any:
+        if isinstance(table, dict) and isinstance(table.get("series"), dict):
+            raise InputError("Write [[series]], with two pairs of brackets, above each series.")
+        if isinstance(table, dict) and not table.get("series") and table.keys() <= cls.model_fields.keys():
+            raise InputError('It names no series. Add a [[series]] with, say, name = "SPX" and yahoo = "^GSPC".')
+        return table
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -190,23 +304,40 @@ class Settings(Fitting):
         }
 
 
+# Pydantic's messages speak of Python's types; these speak of TOML's. None quotes the value, which may be a secret.
+_PLAIN_WORDS = {
+    "missing": "This key is required.",
+    "too_short": "List at least one.",
+    "string_type": "Write text in quotation marks.",
+    "path_type": "Write a path in quotation marks.",
+    "tuple_type": "Write a list in square brackets.",
+    "int_type": "Write a whole number, without quotation marks.",
+    "dict_type": 'Write a table, such as { key = "value" }.',
+    "model_type": 'Write a table: a [section], or { key = "value" }.',
+}
+
+
 def explain(error: ValidationError, *place: str) -> str:
     """The first of pydantic's findings, as a sentence that says where in the file it is."""
     finding = error.errors()[0]
     steps = (*place, *finding["loc"])
     where = "".join(f"[{step + 1}]" if isinstance(step, int) else f".{step}" for step in steps).lstrip(".")
-    what = finding["msg"].removeprefix("Value error, ")
+    message = finding["msg"].removeprefix("Value error, ").replace("Input should be", "It must be")
+    what = _PLAIN_WORDS.get(finding["type"], message if message.endswith((".", "?")) else f"{message}.")
     return f"{where}: {what}" if where else what
 
 
 def load_settings(path: str | Path) -> Settings:
     path = Path(path).absolute()
     try:
-        table = tomllib.loads(path.read_text(encoding="utf-8-sig"))
-        return Settings.model_validate(table, context={"folder": path.parent})
+        return Settings.model_validate(read_toml(path), context={"folder": path.parent})
     except FileNotFoundError:
         raise SettingsError(f"{path} does not exist. Write one with `cevt init`, or name it with --config.") from None
     except ValidationError as error:
         raise SettingsError(f"{path.name}: {explain(error)}") from None
-    except (OSError, ValueError) as error:
+    except IsADirectoryError:
+        raise SettingsError(f"{path} is a folder. Name the settings file in it.") from None
+    except OSError as error:
+        raise SettingsError(f"{path} cannot be read: {error.strerror}.") from None
+    except ValueError as error:
         raise SettingsError(f"{path.name}: {error}") from None

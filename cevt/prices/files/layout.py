@@ -1,0 +1,233 @@
+"""Finds the table in a grid: the columns of dates, the rows of data, and the headers above them."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import accumulate
+
+from cevt.errors import InputError
+from cevt.prices.files import words
+from cevt.prices.files.dates import ISO_DATES, count_of_time
+from cevt.prices.files.grid import Grid, NoTableError, sample
+from cevt.prices.files.spelling import is_blank, is_date, spell_number
+from cevt.prices.files.text import SPACE, WIDE_SPACE
+from cevt.prices.options import Options
+
+_PREAMBLE = 200
+"""How far down a header is looked for."""
+_HEADER_ROWS = 15
+
+
+@dataclass(frozen=True)
+class Table:
+    grid: Grid
+    date_columns: list[int]
+    body: Sequence[int]
+    """The rows that have a date."""
+    headers: list[list[str]]
+    """The header rows from the top down, each as wide as the table."""
+    width: int
+
+    def labels(self, column: int) -> list[str]:
+        return [row[column] for row in self.headers if row[column]]
+
+    def name(self, column: int) -> str:
+        """What `column` can be set to for this column: its labels, or its position if it has none."""
+        return " ".join(self.labels(column)) or str(column + 1)
+
+    @cached_property
+    def numeric_columns(self) -> list[int]:
+        return [column for column in range(self.width) if column not in self.date_columns and self._is_numeric(column)]
+
+    def _is_numeric(self, column: int) -> bool:
+        filled = [cell for cell in self.grid.column(column, sample(self.body, 6)) if not is_blank(cell)]
+        filled = filled or [cell for cell in set(self.grid.column(column, self.body)) if not is_blank(cell)][:50]
+        return 2 * sum(spell_number(cell) is not None for cell in filled) >= len(filled) > 0
+
+
+def find_table(grid: Grid, options: Options) -> Table:
+    table = _upright(grid, options)
+    if table is None or len(table.body) == 1:
+        across = any(sum(map(is_date, row[:50])) >= 3 for row in grid.rows[:_PREAMBLE])
+        table = (_upright(grid.transposed(), options) if across else None) or table
+    if table is None:
+        first = next((row for row in range(len(grid.rows)) if any(grid.rows[row])), None)
+        seen = "" if first is None else f" It starts {' | '.join(grid.rows[first][:9])[:80]!r}."
+        raise NoTableError(f"It has no rows with a date such as 2024-01-31 or 31 Jan 2024.{seen}")
+    _check_widths(table)
+    return table
+
+
+def _upright(grid: Grid, options: Options) -> Table | None:
+    filled = [row for row, cells in enumerate(grid.rows) if any(cells)]
+    width = max(map(len, grid.rows), default=0)
+    tried = sorted({*sample(filled, 15), *filled[-3:]})
+    dated = _date_columns(grid, tried, range(width), is_date)
+    looks_dated: Callable[[str], bool] = is_date
+
+    # A count of days or seconds passes for a date only under a header that says so.
+    headed = {
+        column
+        for row in filled[:_HEADER_ROWS]
+        for column, cell in enumerate(grid.rows[row])
+        if words.names_dates(cell) or cell == options.date_column
+    }
+    if (options.date_column or "").isdecimal():
+        headed.add(int(options.date_column or 0) - 1)
+    counted = _date_columns(grid, tried, sorted(headed & set(range(width))), _is_date_or_count)
+    if max(counted.values(), default=0) > 2 * max(dated.values(), default=0):
+        dated, looks_dated = counted, _is_date_or_count
+    if max(dated.values(), default=0) < len(tried) / 2 and (joined := _with_joined_dates(grid, filled)):
+        return _upright(joined, options)
+    if not dated:
+        return None
+
+    best = max(dated.values())
+    columns = [column for column, count in dated.items() if 2 * count > best or (column in headed and count > 1)]
+    body = _body(grid, filled, columns, looks_dated)
+    if not body:
+        return None
+    width = max(map(len, grid.rows[body[0] : body[-1] + 1]))
+    above = [grid.rows[row] for row in filled[:_PREAMBLE] if row < body[0]][-_HEADER_ROWS:]
+    headers = _headers(above, columns, width, grid.separator in (SPACE, WIDE_SPACE))
+    return Table(grid, columns, body, headers, width)
+
+
+def _is_date_or_count(cell: str) -> bool:
+    return count_of_time(cell) is not None or is_date(cell)
+
+
+def _date_columns(grid: Grid, rows: list[int], columns: Sequence[int], test: Callable[[str], bool]) -> dict[int, int]:
+    counts = {column: sum(map(test, grid.column(column, rows))) for column in columns}
+    return {column: count for column, count in counts.items() if count}
+
+
+def _with_joined_dates(grid: Grid, filled: list[int]) -> Grid | None:
+    """The grid with its columns of year, month and day made into one."""
+    for header in filled[:_HEADER_ROWS]:
+        labels = [words.fold(cell) for cell in grid.rows[header][:50]]
+        parts = [
+            next((column for column, label in enumerate(labels) if label in names), -1)
+            for names in (words.YEAR, words.MONTH, words.DAY)
+        ]
+        if -1 not in parts:
+            rows = [
+                [
+                    "-".join(row[part].strip() for part in parts) if len(row) > max(parts) and any(row) else "",
+                    *(cell for column, cell in enumerate(row) if column not in parts),
+                ]
+                for row in grid.rows
+            ]
+            rows[header][0] = "Date"
+            return replace(grid, rows=rows)
+    return None
+
+
+def _body(grid: Grid, filled: list[int], columns: list[int], looks_dated: Callable[[str], bool]) -> list[int]:
+    dated: set[int] = set()
+    for column in columns:
+        cells = grid.column(column, filled)
+        if ISO_DATES.fullmatch("\n".join(cells[1:]) + "\n"):
+            dated.update(filled[0 if looks_dated(cells[0]) else 1 :])
+        else:
+            verdicts = {cell: looks_dated(cell) for cell in set(cells)}
+            dated.update(row for row, cell in zip(filled, cells, strict=True) if verdicts[cell])
+    body = sorted(dated)
+    # A title may have a date in the same column as the table, so rows above a header "Date" are not data.
+    for row in filled[:_PREAMBLE]:
+        if row not in dated and words.names_dates(grid.column(columns[0], [row])[0]) and _is_header(grid.rows[row]):
+            above = [each for each in body[:_PREAMBLE] if each < row]
+            if len(above) < min(_HEADER_ROWS, len(body) - len(above)) and not any(
+                _is_data(grid, each) for each in above
+            ):
+                body = body[len(above) :]
+            break
+    while len(body) > 1 and sum(bool(cell.strip()) for cell in grid.rows[body[0]]) == 1 and body[0] + 1 not in dated:
+        del body[0]
+    return body
+
+
+def _is_header(row: Sequence[str]) -> bool:
+    return sum(bool(cell.strip()) for cell in row) > 1 and not any(map(is_date, row))
+
+
+def _is_data(grid: Grid, row: int) -> bool:
+    return any(spell_number(cell) and not is_date(cell) for cell in grid.rows[row])
+
+
+def _headers(above: list[Sequence[str]], date_columns: list[int], width: int, spaced: bool) -> list[list[str]]:
+    """The rows that label the most columns; a title or a note fills fewer."""
+    rows = [[cell.strip().strip("'") for cell in row] for row in above]
+    if rows and len(rows[-1]) == width - 1 and date_columns == [0] and _omits_first(rows[-1]):
+        rows[-1].insert(0, "")
+    if spaced:  # every word of a title is a cell here, so only the last row can be told from one
+        rows = rows[-1:]
+        if rows and len(rows[0]) != width and any(map(words.names_dates, rows[0])):
+            raise InputError("Its headers do not line up with its columns. Separate them with commas or tabs.")
+        rows = [row for row in rows if len(row) == width]
+    rows = [(row + [""] * width)[:width] for row in rows]
+    others = [column for column in range(width) if column not in date_columns]
+    counts = [sum(bool(row[column]) for column in others) for row in rows]
+    full = [index for index, count in enumerate(counts) if count == max(counts) > 0]
+    if not full:
+        return []
+    # A row with the header of the dates but few others, as under pandas' column levels, still names that column.
+    for row in rows[full[-1] + 1 :]:
+        for column in date_columns:
+            if words.names_dates(row[column]):
+                rows[full[-1]][column] = row[column]
+    headers = [rows[index] for index in full]
+    names = [labels for column in others if any(labels := tuple(row[column] for row in headers))]
+    if len(set(names)) < len(names) and full[0] > 0:  # repeated labels are told apart by merged cells above them
+        headers.insert(0, _filled_right(rows[full[0] - 1]))
+    return headers
+
+
+def _filled_right(row: list[str]) -> list[str]:
+    return list(accumulate(row, lambda left, cell: cell or left))
+
+
+def _omits_first(header: list[str]) -> bool:
+    """R writes no header over the names of the rows."""
+    return (
+        bool(header[0])
+        and not words.names_dates(header[0])
+        and (len(header) > 1 or words.field(header[0]) > words.Field.UNKNOWN)
+        and all(header)
+    )
+
+
+def _check_widths(table: Table) -> None:
+    """A row with more cells than there are headers has had a number split, and every column after it moved."""
+    grid, body = table.grid, table.body
+    if grid.separator is None or grid.unit != "line":
+        return
+    lengths = Counter(len(grid.rows[row]) for row in body)
+    usual = lengths.most_common(1)[0][0]
+    if (
+        grid.ends_mid_line
+        and body[-1] == len(grid.rows) - 1
+        and lengths[usual] == len(body) - 1 > 1
+        and len(grid.rows[-1]) < usual
+    ):
+        raise InputError(f"It ends in the middle of {grid.place(body[-1])}. Download it again.")
+    spaced = grid.separator in (SPACE, WIDE_SPACE)
+    labelled = max((column + 1 for column in range(table.width) if table.labels(column)), default=usual)
+    if len(lengths) == 1 and usual <= labelled:
+        return
+    for row in body:
+        cells = grid.rows[row]
+        if not all(map(is_blank, cells[labelled:])) and not _is_padded(table, len(cells)):
+            raise InputError(
+                f"The {grid.place(row)} has {len(cells)} cells where {labelled} are expected. "
+                f"Put quotation marks around any number or name that holds a {grid.separator!r}."
+            )
+        if spaced and 1 < len(cells) < usual:
+            raise InputError(f"The {grid.place(row)} lacks a cell, and spaces do not show which. Separate with commas.")
+
+
+def _is_padded(table: Table, length: int) -> bool:
+    """Whether the header row itself has that many cells, so that the extra columns merely lack a name."""
+    above = table.grid.rows[max(0, table.body[0] - _HEADER_ROWS) : table.body[0]]
+    return table.grid.separator != "," and any(len(row) >= length for row in above)

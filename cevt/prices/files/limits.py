@@ -1,0 +1,33 @@
+"""How much a price file may ask of the machine. A century of daily bars is 25,000 rows and 3 MB."""
+
+from cevt.errors import InputError
+
+MAX_BYTES = 64_000_000
+"""Of the file, and again of all that it unpacks to."""
+
+MAX_ROWS = 1_000_000
+MAX_COLUMNS = 20_000
+MAX_CELLS = 10_000_000
+MAX_PARTS = 200
+"""Sheets of a workbook, or files of an archive."""
+
+DOWNLOAD_SECONDS = 60.0
+
+_CURE = "Keep only the dates and series that you need."
+
+
+def check_bytes(size: int, *, unpacked: bool = False) -> None:
+    if size > MAX_BYTES:
+        verb = "unpacks to" if unpacked else "holds"
+        raise InputError(f"It {verb} more than the limit of {MAX_BYTES / 1e6:g} MB. {_CURE}")
+
+
+def check_count(count: int, limit: int, things: str) -> None:
+    if count > limit:
+        raise InputError(f"It has more than the limit of {limit:,} {things}. {_CURE}")
+
+
+def check_shape(rows: int, columns: int) -> None:
+    check_count(rows, MAX_ROWS, "rows")
+    check_count(columns, MAX_COLUMNS, "columns")
+    check_count(rows * columns, MAX_CELLS, "cells")

@@ -1,0 +1,163 @@
+"""One cell as a date or a number, as far as the cell alone can tell."""
+
+import re
+import unicodedata
+from functools import lru_cache
+from typing import NamedTuple
+
+from cevt.prices.files.words import MONTHS, fold
+
+_LOOKALIKES = str.maketrans(
+    dict.fromkeys("−–—‐‑", "-")
+    | dict.fromkeys("’‘`´٬", "'")
+    | dict.fromkeys("\u200b\u200e\u200f\u202a\u202b\u202c\u2060\u061c", "")
+    | {"٫": "."}
+)
+
+
+def tidy(cell: str) -> str:
+    """Without the padding, the quotes and the `="…"` that keep a spreadsheet from touching a cell."""
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFKC", cell.translate(_LOOKALIKES))
+        cell = re.sub(r"\d", lambda digit: str(int(digit[0])), cell)
+    return cell.strip().lstrip("=").strip("\"' ")
+
+
+class Spelled(NamedTuple):
+    """A date's three numbers as written, and the orders in which they may be read."""
+
+    numbers: tuple[int, int, int]
+    orders: tuple[str, ...]
+    clock: str
+    """The time of day with its offset, or nothing."""
+
+
+_ANY_ORDER = ("dmy", "mdy", "ymd")
+_CLOCK = re.compile(
+    r"(?:(?<=\d)T|[\s,_]+|^)(\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?(?:\s?[AaPp]\.?[Mm]\.?)?"
+    r"(?:\s?(?:Z|[A-Z]{2,5}\b|Uhr))?(?:\s?[+-]\d\d?(?::?\d\d)?\b)?)(?:\s?[(\[][\w /]+[)\]]|\s\w+/\w+|\sUTC)?"
+)
+_THREE_NUMBERS = re.compile(r"(\d{1,4})(?:[-/.] ?| )(\d\d?)(?:[-/.] ?| )(\d{1,4})\.?(?:Z|[+-]\d\d:\d\d)?")
+_COMPACT = re.compile(r"((?:18|19|20)\d\d)([01]\d)([0-3]\d)(?:\.0|[T ]?\d{6}Z?| \d{4})?")
+_ORDINAL = re.compile(r"(?<=\d)(st|nd|rd|th|er|º|o)\b", re.IGNORECASE)
+_FILLER = re.compile(r"\b(de|del|of|the|г|года|r|roku|at)\b|[年月日년월일]")
+_WEEKDAY = re.compile(
+    r"\b(mon|tue|wed|thu|fri|sat|sun|mo|di|mi|do|fr|sa|so|lun|mer|jeu|ven|sam|dim|mie|jue|vie|sab|dom|seg|ter|qua|qui"
+    r"|sex|gio|die|mit|don|fre|son|mardi|martes|martedi|feira|星期.|周.|[火水木金土화수목금토]|曜)"
+    r"(day|sday|nesday|rsday|urday|s|rs?|tag|nstag|twoch|nerstag|itag|stag|ntag|di|credi|dredi|edi|anche|es|rcoles|ves"
+    r"|rnes|ado|ingo|unda|ca|rta|nta|ta|coledi|vedi|erdi|ato|enica)?\b"
+)
+
+
+def spell_date(cell: str) -> Spelled | None:
+    if not 5 <= len(cell) <= 80:
+        return None
+    text, clock = tidy(cell), ""
+    if ":" in text and (found := _CLOCK.search(text)):
+        text, clock = f"{text[: found.start()]} {text[found.end() :]}".strip(), found[1]
+    if match := _THREE_NUMBERS.fullmatch(text) or _COMPACT.fullmatch(text):
+        return _in_figures(match[1], match[2], match[3], clock)
+    return _in_words(text, clock) if re.search(r"[^\W\d]", text) else None
+
+
+def is_date(cell: str) -> bool:
+    return spell_date(cell) is not None
+
+
+def _in_figures(first: str, second: str, third: str, clock: str) -> Spelled | None:
+    orders: tuple[str, ...]
+    if len(first) == 4 and len(third) <= 2:
+        orders = ("ymd",)
+    elif len(first) <= 2 and len(third) == 4:
+        orders = ("dmy", "mdy")
+    elif len(first) <= 2 and len(third) <= 2 and 2 in (len(first), len(third)):
+        orders = _ANY_ORDER
+    else:
+        return None
+    return Spelled((int(first), int(second), int(third)), orders, clock)
+
+
+def _in_words(text: str, clock: str) -> Spelled | None:
+    parts = re.findall(r"\d+|[^\W\d]+", _ORDINAL.sub("", text))
+    parts = [part for part in (each if each.isdecimal() else _meaning(each) for each in parts) if part]
+    figures = [part for part in parts if part.isdecimal()]
+    names = [part for part in parts if not part.isdecimal()]
+    if names[:1] == ["mar"] and len(names) + len(figures) == 4:  # Tuesday, in the Romance languages
+        del names[0]
+        parts.remove("mar")
+    if len(figures) == 3 and not names:
+        return _in_figures(figures[0], figures[1], figures[2], clock)
+    if len(figures) != 2 or len(names) != 1 or names[0] not in MONTHS:
+        return None
+    month = str(MONTHS[names[0]])
+    spelled = _in_figures(figures[0], month, figures[1], clock)
+    if spelled is None or spelled.orders == ("ymd",):
+        return spelled
+    # "02-Jan-24" may put the year first, but "Jan 02, 24" may not.
+    open_order = spelled.orders == _ANY_ORDER and parts[1] == names[0]
+    return spelled._replace(orders=("dmy", "ymd") if open_order else ("dmy",))
+
+
+@lru_cache(maxsize=1024)
+def _meaning(word: str) -> str:
+    """The word, folded, or nothing if it is a weekday or a filler."""
+    word = fold(word)
+    return word if word in MONTHS else _WEEKDAY.sub("", _FILLER.sub("", word))
+
+
+class Figure(NamedTuple):
+    """A number's value if its decimal mark is a point, and if it is a comma; None where that cannot be."""
+
+    by_point: float | None
+    by_comma: float | None
+
+
+_UNIT = r"(?:[^\W\d]{0,4}[$¢-¥֏؋৳฿₠-⃀]|[^\W\d]{2,6}\.?|[^\x00-\x7f]\.?|S/\.?|[Rp])"
+_NUMBER = re.compile(rf"(\(?[-+]?) ?(?:{_UNIT} ?)?(-?)([.,]?\d[\d.,' ]*?)([eE][-+]?\d{{1,3}})? ?({_UNIT})?(\)|-)?\**")
+_MAGNITUDES = {
+    "mn",
+    "mm",
+    "bn",
+    "mio",
+    "mrd",
+    "mil",
+    "mln",
+    "bln",
+    "tsd",
+    "cr",
+    "万",
+    "萬",
+    "亿",
+    "億",
+    "千",
+    "тыс",
+    "млн",
+}
+_FORMS = {
+    decimal: re.compile(
+        rf"(\d*|[1-9]\d{{0,2}}([{group}' ])\d{{3}}(\2\d{{3}})*|[1-9]\d?(,\d\d)+,\d{{3}})(\{decimal}\d*)?"
+    )
+    for decimal, group in (".,", ",.")
+}
+
+
+def spell_number(cell: str) -> Figure | None:
+    match = _NUMBER.fullmatch(tidy(cell)) if len(cell) <= 60 else None
+    if match is None:
+        return None
+    opening, minus, digits, exponent, unit, closing = match.groups("")
+    if unit.casefold().rstrip(".") in _MAGNITUDES or ("(" in opening) != (closing == ")"):
+        return None
+    sign = "-" if closing or minus or "-" in opening else ""
+    by_point, by_comma = (
+        float(sign + re.sub(rf"[^\d{mark}]", "", digits).replace(",", ".") + exponent)
+        if _FORMS[mark].fullmatch(digits) and digits.count(mark) <= 1
+        else None
+        for mark in ".,"
+    )
+    return None if by_point is None and by_comma is None else Figure(by_point, by_comma)
+
+
+def is_blank(cell: str) -> bool:
+    """Vendors mark "no value" with countless words and signs, and none has a digit but a spreadsheet's #DIV/0!."""
+    return not any(map(str.isdecimal, cell)) or cell.lstrip().startswith("#")
