@@ -1,0 +1,56 @@
+"""Rendering the page, and putting it in place."""
+
+import os
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from cevt.errors import CevtError, SettingsError
+from cevt.report import wording
+from cevt.report.morning import read_morning
+from cevt.report.reading import Reader, open_reader
+
+
+def write_report(database: Path, page: Path) -> None:
+    """Writes the morning page of a published database. If that fails, an existing page stays as it was."""
+    partial = page.parent / f".{page.name}.partial"
+    try:
+        if database.exists() and any(path.exists() and path.samefile(database) for path in (page, partial)):
+            raise SettingsError(f"{page} is the database. Give the page a name of its own, such as report.html.")
+        if page.is_dir():
+            raise SettingsError(f"{page} is a folder. Name a file for the page, such as {page / 'report.html'}.")
+        with open_reader(database) as reader:
+            _replace(page, partial, _render(reader))
+    except CevtError:
+        raise
+    except OSError as error:
+        raise CevtError(f"The page cannot be written to {page}: {error.strerror or error}.") from error
+    except Exception as error:  # such as DuckDB's, for a damaged file
+        raise CevtError(f"The page cannot be made from {database}: {error}") from error
+
+
+def _render(reader: Reader) -> Iterator[str]:
+    templates = Environment(
+        loader=PackageLoader("cevt.report", "assets"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    filters = (wording.figure, wording.signed, wording.percent, wording.count, wording.day, wording.age)
+    templates.filters |= {function.__name__: function for function in filters}
+    return templates.get_template("page.html").generate(morning=read_morning(reader))
+
+
+def _replace(page: Path, partial: Path, text: Iterable[str]) -> None:
+    """The temporary name is fixed, so that the next page clears away what a killed run left."""
+    page.parent.mkdir(parents=True, exist_ok=True)
+    try:
+        with partial.open("w", encoding="utf-8", newline="\n") as file:
+            file.writelines(text)
+            file.flush()
+            os.fsync(file.fileno())
+        partial.replace(page)
+    finally:
+        partial.unlink(missing_ok=True)
