@@ -93,7 +93,10 @@ def plant(group: dict[str, pd.Series], length: int, fault: Fault) -> tuple[float
             if quotes.equals(true):  # a pegged rate cannot be frozen
                 continue
             faulty, found = set(true.index[span].date), held(quotes).keys()
-            caught.append(faulty <= found)
+            # The last repeat of a long freeze is kept on purpose, so that the move after it is not lost in a hole.
+            caught.append(
+                faulty <= found or (quotes.iloc[span].nunique() == 1 < length and faulty - found == {max(faulty)})
+            )
             if extra := found - faulty:
                 bystanders += len(extra - held(true).keys())
     return float(np.mean(caught)), bystanders

@@ -124,6 +124,8 @@ class Section(BaseModel):
             for section, kind in _SECTIONS.items():
                 if key in kind.model_fields:
                     raise InputError(f"The key {key!r} belongs under {section}.")
+            if "://" in key:  # an address, and so perhaps a secret
+                raise InputError('An address stands where a key should. Write it as key = "address".')
             raise InputError(unknown("key", key[:60], cls.model_fields))
         return table
 

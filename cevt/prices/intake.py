@@ -11,7 +11,7 @@ import pandas as pd
 from cevt.config import Series, Source
 from cevt.errors import InputError, SourceError
 from cevt.prices.findings import Finding
-from cevt.prices.ledger import Ledger, days_of
+from cevt.prices.ledger import Ledger, days_of, union
 from cevt.prices.sources import Readers
 
 log = logging.getLogger(__name__)
@@ -53,13 +53,13 @@ class Intake:
             if spliced is None:
                 raise SourceError(" ".join([str(error), *refusals])) from None
             return spliced
-        days = days_of(outcome.closes.index)
         # Measured from what the source said, so that a suspect close waits for its ruling and is not just replaced.
-        newest = max(days_of(outcome.listed.dropna().index)[-1:], default=days[0] if len(days) else None)
-        if not self.series.fallback or newest is None or np.busday_count(newest, self.last) <= STALE_WEEKDAYS:
+        said = days_of(outcome.listed.dropna().index)
+        if not self.series.fallback or (len(said) and np.busday_count(said[-1], self.last) <= STALE_WEEKDAYS):
             return outcome
         spliced, refusals = self._from_fallbacks(outcome.closes, "The first source has no recent closes.")
         if spliced is None:
+            newest = union(said, days_of(stored.index))[-1]
             return replace(
                 outcome, findings=[*outcome.findings, Finding(newest, "fallback_refused", " ".join(refusals))]
             )

@@ -15,6 +15,12 @@ def days_of(index: pd.Index) -> np.ndarray:
     return index.to_numpy().astype("datetime64[D]")
 
 
+def union(*days: np.ndarray) -> np.ndarray:
+    """Each day once, in order. A stable sort merges sorted runs many times faster than `np.unique` hashes them."""
+    numbers = np.sort(np.concatenate(days).view("int64"), kind="stable")
+    return numbers[np.diff(numbers, prepend=numbers[:1] - 1) > 0].view("datetime64[D]")
+
+
 class Ledger:
     """Arrays with one entry for each day that is stored, quoted or ruled on, and NaN where a day lacks that value.
 
@@ -22,10 +28,10 @@ class Ledger:
     """
 
     def __init__(self, stored: pd.DataFrame, quotes: pd.Series, rulings: pd.DataFrame, label: str, noise: float):
-        self.days = np.unique(np.concatenate([days_of(each.index) for each in (stored, quotes, rulings)]))
+        self.days = union(*(days_of(each.index) for each in (stored, quotes, rulings)))
         self.label, self.noise = label, noise
         self.close = self._spread(stored, "close")
-        self.source = np.full(len(self.days), label, dtype=object)
+        self.source = np.array([label], dtype=object).repeat(len(self.days))
         if len(stored):
             self.source[np.searchsorted(self.days, days_of(stored.index))] = stored["source"].to_numpy(dtype=object)
         self.quote = self._spread(quotes.to_frame("quote"), "quote")
@@ -59,7 +65,7 @@ class Ledger:
                     self.close[day], self.source[day] = chosen[day], self.label
 
     def _drop_impossible_quotes(self) -> None:
-        for day in np.flatnonzero((self.quote <= 0) | np.isinf(self.quote)):
+        for day in np.flatnonzero((self.quote <= 0) | np.isinf(self.quote)).tolist():
             quote, self.quote[day] = self.quote[day], np.nan
             kind = "zero" if quote == 0 else "negative" if quote < 0 else "scale"
             self._hold(day, kind, quote, "cannot be a price")

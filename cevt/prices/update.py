@@ -11,7 +11,7 @@ from cevt.config import Series
 from cevt.prices import gaps
 from cevt.prices.findings import Finding, as_frame
 from cevt.prices.intake import Intake, Outcome, between
-from cevt.prices.ledger import days_of
+from cevt.prices.ledger import days_of, union
 from cevt.prices.sources import Readers
 
 
@@ -57,7 +57,7 @@ def _remarks(series: Series, stored: pd.DataFrame, outcome: Outcome, rulings: pd
     yield from gaps.oddities(outcome.closes["close"].to_numpy(), days)
     if series.calendar:
         # Earlier runs have looked between the stored closes.
-        known = np.unique(np.concatenate([days, listed, days_of(rulings.index)]))
+        known = union(days, listed, days_of(rulings.index))
         if len(stored) and len(days) and days[0] >= days_of(stored.index)[0]:
             known = known[known >= days_of(stored.index)[-1]]
         yield from gaps.missing_sessions(series.calendar, known)

@@ -56,6 +56,10 @@ def close_column(table: Table, rows: Sequence[int], keys: Sequence[int], options
 
     fields = {column: _field(table, column) for column in columns if not _counts_rows(table, column)}
     best = max(fields.values(), default=Field.OTHER)
+    if name is None and best < Field.LAST:
+        for column in set(range(table.width)).difference(columns, keys, table.date_columns):
+            if _field(table, column) >= Field.CLOSE:
+                return column  # it is empty or garbled, which the reading will say; another is no substitute
     choices = [column for column in fields if fields[column] == best]
     plain = [column for column in fields if fields[column] == Field.CLOSE]
     if best == Field.ADJUSTED and len(plain) > len(choices):  # several series, of which only some are adjusted

@@ -12,7 +12,7 @@ from cevt.prices.files.grid import Cells
 from cevt.prices.files.spelling import Spelled, spell_date, tidy
 from cevt.prices.options import Options
 
-ISO_DATES = re.compile(r"(?:(?:18|19|2\d)\d\d-\d\d-\d\d\n)*+", re.ASCII)
+ISO_DATES = re.compile(r"(?:(?:18|19|20)\d\d-\d\d-\d\d\n)*+", re.ASCII)
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _NO_DATE = np.datetime64("NaT", "D")
 _EXCEL_EPOCH = np.datetime64("1899-12-30")
@@ -81,6 +81,8 @@ def _readings(spelled: list[Spelled]) -> dict[str, np.ndarray]:
 def _days(year: np.ndarray, month: np.ndarray, day: np.ndarray) -> np.ndarray:
     latest = date.today().year + 1
     year = np.where(year < 100, latest - (latest - year) % 100, year)
+    if len(year) and year.min() > 2500:  # Thailand counts years from 543 BC
+        year = year - 543
     months = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
     days = months.astype("datetime64[D]") + (day - 1)
     valid = (month >= 1) & (month <= 12) & (days.astype("datetime64[M]") == months) & (year >= 1700)

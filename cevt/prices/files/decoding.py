@@ -18,7 +18,7 @@ _HEAD = 1 << 14
 def decode(data: bytes, options: Options) -> str:
     encoding = marked_encoding(data) or options.encoding
     if encoding is None:
-        if b"\0" in data[:_HEAD].rstrip(b"\0") or data.startswith(b"%PDF"):
+        if data[:_HEAD].rstrip(b"\0").count(0) > 3 or data.startswith(b"%PDF"):
             raise NoTableError("It is not CSV, Excel or Parquet. Save it in one of those formats.")
         with suppress(UnicodeDecodeError):
             return data.decode()

@@ -4,12 +4,11 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import accumulate
 
 from cevt.errors import InputError
 from cevt.prices.files import words
 from cevt.prices.files.dates import ISO_DATES, count_of_time
-from cevt.prices.files.grid import Grid, NoTableError, sample
+from cevt.prices.files.grid import Grid, NoTableError, Typed, sample
 from cevt.prices.files.spelling import is_blank, is_date, spell_number
 from cevt.prices.files.text import SPACE, WIDE_SPACE
 from cevt.prices.options import Options
@@ -64,7 +63,7 @@ def _upright(grid: Grid, options: Options) -> Table | None:
     width = max(map(len, grid.rows), default=0)
     tried = sorted({*sample(filled, 15), *filled[-3:]})
     dated = _date_columns(grid, tried, range(width), is_date)
-    looks_dated: Callable[[str], bool] = is_date
+    looks_dated: Callable[[str], bool] = _is_date_or_unformatted
 
     # A count of days or seconds passes for a date only under a header that says so.
     headed = {
@@ -89,9 +88,14 @@ def _upright(grid: Grid, options: Options) -> Table | None:
     if not body:
         return None
     width = max(map(len, grid.rows[body[0] : body[-1] + 1]))
-    above = [grid.rows[row] for row in filled[:_PREAMBLE] if row < body[0]][-_HEADER_ROWS:]
+    above = [grid.rows[row] for row in filled[: filled.index(body[0])][-_HEADER_ROWS:]]
     headers = _headers(above, columns, width, grid.separator in (SPACE, WIDE_SPACE))
     return Table(grid, columns, body, headers, width)
+
+
+def _is_date_or_unformatted(cell: str) -> bool:
+    """Among a workbook's dates, one that has lost its format is a count of days."""
+    return _is_date_or_count(cell) if isinstance(cell, Typed) else is_date(cell)
 
 
 def _is_date_or_count(cell: str) -> bool:
@@ -138,22 +142,16 @@ def _body(grid: Grid, filled: list[int], columns: list[int], looks_dated: Callab
     for row in filled[:_PREAMBLE]:
         if row not in dated and words.names_dates(grid.column(columns[0], [row])[0]) and _is_header(grid.rows[row]):
             above = [each for each in body[:_PREAMBLE] if each < row]
-            if len(above) < min(_HEADER_ROWS, len(body) - len(above)) and not any(
-                _is_data(grid, each) for each in above
-            ):
+            if len(above) < min(_HEADER_ROWS, len(body) - len(above)):
                 body = body[len(above) :]
             break
-    while len(body) > 1 and sum(bool(cell.strip()) for cell in grid.rows[body[0]]) == 1 and body[0] + 1 not in dated:
-        del body[0]
+    if len(body) > 1 and sum(bool(cell.strip()) for cell in grid.rows[body[0]]) == 1 and body[0] + 1 not in dated:
+        del body[0]  # a title that is only a date
     return body
 
 
 def _is_header(row: Sequence[str]) -> bool:
     return sum(bool(cell.strip()) for cell in row) > 1 and not any(map(is_date, row))
-
-
-def _is_data(grid: Grid, row: int) -> bool:
-    return any(spell_number(cell) and not is_date(cell) for cell in grid.rows[row])
 
 
 def _headers(above: list[Sequence[str]], date_columns: list[int], width: int, spaced: bool) -> list[list[str]]:
@@ -185,7 +183,10 @@ def _headers(above: list[Sequence[str]], date_columns: list[int], width: int, sp
 
 
 def _filled_right(row: list[str]) -> list[str]:
-    return list(accumulate(row, lambda left, cell: cell or left))
+    filled = row[:1]
+    for cell in row[1:]:
+        filled.append(cell or filled[-1])
+    return filled
 
 
 def _omits_first(header: list[str]) -> bool:

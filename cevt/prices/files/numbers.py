@@ -68,9 +68,11 @@ def _open_mark(cells: Cells, figures: list[Figure], others: Iterable[str], point
     for text in others:
         if not isinstance(text, Typed) and (figure := spell_number(text.rstrip("%KMBkmb "))):
             marks |= {"."} if figure.by_comma is None else {","} if figure.by_point is None else set()
-    if len(marks) == 1:
+    has_commas = any("," in text for text in sample(cells.texts))
+    # Semicolons are a sign of decimal commas, which a "0.04%" left as text in another column does not outweigh.
+    if len(marks) == 1 and not (marks == {"."} and has_commas and cells.grid.separator == ";"):
         return marks.pop()
-    if not marks and point_is_usual and not any("," in text for text in sample(cells.texts)):
+    if not marks and point_is_usual and not has_commas:
         return "."
     point, comma = doubtful[0]
     index = figures.index(Figure(point, comma))

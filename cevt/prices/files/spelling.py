@@ -34,7 +34,7 @@ class Spelled(NamedTuple):
 
 _ANY_ORDER = ("dmy", "mdy", "ymd")
 _CLOCK = re.compile(
-    r"(?:(?<=\d)T|[\s,_]+|^)(\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?(?:\s?[AaPp]\.?[Mm]\.?)?"
+    r"(?:(?<=\d)T|[\s,_]+|^)(\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?(?:\s?[AaPp]\.?[Mm]\b\.?)?"
     r"(?:\s?(?:Z|[A-Z]{2,5}\b|Uhr))?(?:\s?[+-]\d\d?(?::?\d\d)?\b)?)(?:\s?[(\[][\w /]+[)\]]|\s\w+/\w+|\sUTC)?"
 )
 _THREE_NUMBERS = re.compile(r"(\d{1,4})(?:[-/.] ?| )(\d\d?)(?:[-/.] ?| )(\d{1,4})\.?(?:Z|[+-]\d\d:\d\d)?")

@@ -1,0 +1,105 @@
+import bz2
+import gzip
+import io
+import lzma
+import zipfile
+from datetime import date, datetime
+
+import duckdb
+import pandas as pd
+import pytest
+from openpyxl import Workbook
+
+from cevt import InputError, read_prices
+
+CSV = b"Date,Close\n2024-01-12,1.234\n2024-01-15,1.25\n2024-01-16,1.5\n"
+EXPECTED = dict(zip(pd.to_datetime(["2024-01-12", "2024-01-15", "2024-01-16"]), [1.234, 1.25, 1.5], strict=True))
+ROWS = [["Date", "Close"], [date(2024, 1, 12), 1.234], [datetime(2024, 1, 15, 16), "1,25"], [45307, 1.5]]
+
+
+def zipped(files):
+    with zipfile.ZipFile(buffer := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in files.items():
+            archive.writestr(name, content)
+    return buffer.getvalue()
+
+
+def workbook(**sheets):
+    book = Workbook()
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    book.save(buffer := io.BytesIO())
+    return buffer.getvalue()
+
+
+@pytest.fixture
+def parquet(tmp_path, write):
+    path = tmp_path / "prices.parquet"
+    duckdb.connect().sql(f"select Date::timestamp as Date, Close, 7 as Volume from '{write(CSV)}'").write_parquet(
+        str(path)
+    )
+    return path
+
+
+@pytest.mark.parametrize(
+    "pack",
+    [
+        *(gzip.compress, bz2.compress, lzma.compress),
+        lambda csv: zipped({"a/prices.csv": csv, "__MACOSX/a/._prices.csv": b"\0\5", "README.txt": "Daily closes."}),
+        lambda _: workbook(Notes=[["Exported", date(2024, 2, 1)]], Data=ROWS),
+        lambda _: zipped({"book.xlsx": workbook(Data=ROWS)}),
+    ],
+)
+def test_the_contents_tell_the_format_whatever_the_name(write, pack):
+    assert read_prices(write(pack(CSV), "download.dat")).to_dict() == EXPECTED
+
+
+def test_parquet(parquet):
+    assert read_prices(parquet).to_dict() == EXPECTED
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        workbook(A=[ROWS[0], *([row[0], 7] for row in ROWS[1:])], B=ROWS),
+        zipped({"A": CSV.replace(b",1", b",7"), "B": CSV}),
+    ],
+    ids=["workbook", "archive"],
+)
+def test_several_tables_need_a_sheet(write, content):
+    with pytest.raises(InputError, match=r"Set `sheet` to one of .*'A', 'B'"):
+        read_prices(write(content))
+    assert read_prices(write(content), sheet="b").to_dict() == EXPECTED
+
+
+def test_a_file_cut_short_is_called_damaged(write, parquet):
+    for content in (gzip.compress(CSV), zipped({"a.csv": CSV}), workbook(Data=ROWS), parquet.read_bytes()):
+        with pytest.raises(InputError, match="damaged"):
+            read_prices(write(content[:-30]))
+
+
+@pytest.mark.parametrize(
+    ("limit", "value", "content", "message"),
+    [
+        ("MAX_BYTES", 1000, CSV * 100, "holds more than the limit"),
+        ("MAX_BYTES", 1000, gzip.compress(CSV * 100), "unpacks to more than the limit"),
+        ("MAX_BYTES", 1000, zipped({"a.csv": CSV * 100}), "unpacks to more than the limit"),
+        ("MAX_ROWS", 100, CSV * 100, "limit of 100 rows"),
+        ("MAX_CELLS", 100, CSV * 100, "limit of 100 cells"),
+    ],
+    ids=["plain", "gzip", "zip", "rows", "cells"],
+)
+def test_limits(write, monkeypatch, limit, value, content, message):
+    monkeypatch.setattr(f"cevt.prices.files.limits.{limit}", value)
+    with pytest.raises(InputError, match=message):
+        read_prices(write(content))
+
+
+def test_a_stray_cell_far_out_in_a_sheet_is_refused_before_the_sheet_is_loaded(tmp_path):
+    book = Workbook()
+    book.active["A1"], book.active["XFD900000"] = "Date", 1
+    book.save(tmp_path / "far.xlsx")
+    with pytest.raises(InputError, match="limit of 10,000,000 cells"):
+        read_prices(tmp_path / "far.xlsx")

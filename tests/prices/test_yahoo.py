@@ -1,0 +1,182 @@
+"""The real yfinance against a loopback server."""
+
+import json
+from datetime import date
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from cevt.errors import SourceError
+from cevt.prices import patience
+from cevt.prices.update import Updater
+from tests.prices.histories import TODAY, Book, changed, kinds, save, walk
+from tests.support.yahoo import ERROR_PAGE, error_reply
+
+TRUE = walk(120)
+
+
+@pytest.fixture
+def book(yahoo):
+    yahoo.serve("^X", TRUE)
+    return Book(yahoo="^X")
+
+
+@pytest.mark.parametrize("timezone", ["America/New_York", "Pacific/Auckland"])
+def test_closes_keep_their_local_dates(yahoo, book, timezone):
+    yahoo.serve("^X", 2 * TRUE, adjusted=TRUE, timezone=timezone)
+    assert set(book.update().closes["source"]) == {"yahoo:^X"}
+    assert book.closes == TRUE.to_dict()
+
+
+def test_a_later_run_asks_only_for_an_overlap_and_sees_corrections_in_it(yahoo, book):
+    book.update(as_of=TRUE.index[-3].date())
+    yahoo.serve("^X", corrected := changed(TRUE, -10, 1.01))
+    yahoo.requests.clear()
+    book.update()
+    assert book.closes == corrected.to_dict()
+    assert min(int(query["period1"]) for _, query in yahoo.requests) > TRUE.index[-30].timestamp()
+
+
+def test_an_unfinished_day_waits(yahoo, book):
+    yahoo.serve("^X", TRUE, last_tick="15:00:00")
+    book.update()
+    assert book.closes == TRUE[:-1].to_dict()
+    yahoo.serve("^X", TRUE, last_tick="15:59:50")
+    book.update()
+    assert book.closes == TRUE.to_dict()
+
+
+def test_a_doubled_last_day_counts_once(yahoo, book):
+    yahoo.serve("^X", pd.concat([TRUE, TRUE[-1:]]))
+    book.update()
+    assert book.closes == TRUE.to_dict()
+
+
+def test_a_currency_has_no_saturday(yahoo, book):
+    week = TRUE[:"2024-12-27"]
+    yahoo.serve("^X", pd.concat([week, pd.Series([1000.0], pd.to_datetime(["2024-12-28"]))]), instrument="CURRENCY")
+    book.update()
+    assert book.closes == week.to_dict()
+
+
+def test_an_empty_or_zero_close_is_filled_when_yahoo_mends_it(yahoo, book):
+    yahoo.serve("^X", changed(changed(TRUE, -1, np.nan), -5, 0))
+    assert kinds(book.update()) == {TRUE.index[-5]: "zero", TRUE.index[-1]: "empty"}
+    yahoo.serve("^X", TRUE)
+    book.update()
+    assert book.closes == TRUE.to_dict()
+
+
+def test_a_dividend_rescales_the_whole_history(yahoo, book):
+    book.update(as_of=TRUE.index[-2].date())
+    yahoo.serve("^X", TRUE, adjusted=(adjusted := changed(TRUE, slice(None, -1), 0.99)))
+    assert book.update().rescaled
+    assert book.closes == adjusted.to_dict()
+
+
+def test_a_faulty_run_longer_than_the_overlap_is_no_rescaling(yahoo, book):
+    book.update(as_of=TRUE.index[-2].date())
+    yahoo.serve("^X", changed(TRUE, slice(-40, None), 100))
+    assert not book.update().rescaled
+    assert book.closes == TRUE[:-1].to_dict()
+
+
+def test_an_old_held_close_can_be_accepted(yahoo, book):
+    yahoo.serve("^X", quotes := changed(TRUE, 30, 1.5))
+    assert kinds(book.update(), held=True) == {TRUE.index[30]: "spike"}
+    book.rule(TRUE.index[30], quotes.iloc[30], quotes.iloc[30])
+    book.update()
+    assert book.closes == quotes.to_dict()
+
+
+FAILURES = [
+    (429, b"Too Many Requests"),
+    (503, ERROR_PAGE),
+    (200, ERROR_PAGE),
+    (200, b"Will be right back"),
+    (500, error_reply("Internal Server Error", "Backend failure")),
+]
+
+
+@pytest.mark.parametrize(("status", "body"), FAILURES)
+def test_a_retry_really_sends(yahoo, book, status, body):
+    yahoo.fail(status, times=4 if status >= 400 else 2, body=body)
+    book.update()
+    assert book.closes == TRUE.to_dict()
+    assert yahoo.pauses
+
+
+@pytest.mark.parametrize(("status", "body"), FAILURES)
+@pytest.mark.parametrize("has_history", [False, True])
+def test_an_outage_is_neither_a_quiet_day_nor_an_unknown_symbol(yahoo, book, status, body, has_history):
+    if has_history:
+        book.update()
+    yahoo.fail(status, body=body)
+    with pytest.raises(SourceError, match="The next run will try again"):
+        book.update()
+    assert all(0.5 <= paused / usual <= 1.5 for paused, usual in zip(yahoo.pauses, (2, 4, 8), strict=True))
+    assert yahoo.pauses != [2, 4, 8]
+
+
+def test_one_run_waits_only_so_long_yet_still_asks_for_each_series(yahoo, book):
+    updater = Updater(TODAY)
+    yahoo.fail(429)
+    for _ in range(12):
+        with pytest.raises(SourceError, match="429"):
+            updater.update(book.series, book.stored, book.rulings)
+    assert 45 < sum(yahoo.pauses) <= 60
+    yahoo.recover()
+    assert len(updater.update(book.series, book.stored, book.rulings).closes) == len(TRUE)
+
+
+def test_a_host_that_is_slow_to_fail_is_given_up_for_the_run(yahoo, book, monkeypatch):
+    monkeypatch.setattr(patience, "monotonic", iter(range(0, 10_000, 70)).__next__)
+    updater = Updater(TODAY)
+    yahoo.fail(503)
+    for message in ("next run will try again", "already waited too long"):
+        with pytest.raises(SourceError, match=message):
+            updater.update(book.series, book.stored, book.rulings)
+
+
+def test_an_unknown_symbol_is_named_at_once(yahoo):
+    with pytest.raises(SourceError, match="does not know the symbol 'NOPE'"):
+        Book(yahoo="NOPE").update()
+    assert yahoo.pauses == []
+
+
+def test_a_file_stands_in_when_yahoo_cannot_be_reached(yahoo, tmp_path):
+    yahoo.shutdown()
+    yahoo.server_close()
+    book = Book(yahoo="^X", fallback={"file": save(TRUE, tmp_path / "b.csv")})
+    assert "Yahoo could not be reached" in book.update().findings["detail"].item()
+    assert book.closes == TRUE.to_dict()
+
+
+def recorded(shared, name):
+    return json.loads((shared / "yahoo" / f"{name}.json").read_text())
+
+
+@pytest.mark.parametrize(("name", "status"), [("empty_200_no_timestamp", 200), ("error_400_no_data", 400)])
+def test_a_quiet_day_changes_nothing(yahoo, book, shared, name, status):
+    book.update()
+    yahoo.replay("^X", recorded(shared, name), status)
+    assert book.update().findings.empty
+    assert book.closes == TRUE.to_dict() and yahoo.pauses == []
+
+
+@pytest.mark.parametrize(
+    ("name", "last_day", "left_out"),
+    [
+        ("fx_eurusd", "2020-01-03", 0),
+        ("fx_inr_with_null", "2017-07-13", 0),
+        ("index_gspc", "2026-04-17", 0),
+        ("index_jkse_live_last_bar", "2026-04-17", 1),
+    ],
+)
+def test_recorded_replies(yahoo, book, shared, name, last_day, left_out):
+    yahoo.replay("^X", reply := recorded(shared, name))
+    book.update(today=date(2026, 4, 20))
+    sent = [close for close in reply["chart"]["result"][0]["indicators"]["adjclose"][0]["adjclose"] if close]
+    assert book.stored["close"].tolist() == sent[: len(sent) - left_out]
+    assert book.stored.index[-1] == pd.Timestamp(last_day)
