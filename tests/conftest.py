@@ -1,6 +1,10 @@
+import os
 from pathlib import Path
 
 import pytest
+
+import cevt.flows  # noqa: F401  turns Prefect's telemetry off, for the processes that tests start too
+from tests.support.receivers import Webhook
 
 SHARED = Path(__file__).parents[2] / "shared" / "data"
 
@@ -11,3 +15,17 @@ def shared():
     if not SHARED.is_dir():
         pytest.skip("needs the market data in ../shared/data")
     return SHARED
+
+
+@pytest.fixture(scope="session", autouse=True)
+def own_prefect_home(tmp_path_factory):
+    """No test sees the developer's own Prefect profile, database or server."""
+    for name in ("PREFECT_API_URL", "PREFECT_API_KEY", "PREFECT_PROFILE"):
+        os.environ.pop(name, None)
+    os.environ["PREFECT_HOME"] = str(tmp_path_factory.mktemp("prefect"))
+
+
+@pytest.fixture
+def webhook():
+    with Webhook() as receiver:
+        yield receiver

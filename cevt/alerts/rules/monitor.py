@@ -35,7 +35,7 @@ def _describe(record: Record, side: str, at: int) -> str:
             counts.append(wording.breaches(tested["breach"][span].sum(), span.sum(), level))
     sentences = [
         f"losses have been larger than forecast since {wording.day(since)}, so VaR and ES are probably too low.",
-        f"There were {'; '.join(counts)}.",
-        f"The monitor's score reached {days['score'][at]:.1f} on {wording.day(until)}; its limit is {LIMIT:.1f}.",
+        f"In that time: {'; '.join(counts)}.",
+        f"The monitor's score passed its limit on {wording.day(until)} ({days['score'][at]:.2f} against {LIMIT:.2f}).",
     ]
     return wording.about_breaches(record, side, record.nearest_level(0.99), wording.day(since), sentences)

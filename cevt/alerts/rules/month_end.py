@@ -43,7 +43,7 @@ class MonthEndTest(ModelRule):
         sentences = [
             f"{self.title} failed at the month end {wording.day(days['date'][end])}",
             f"(p = {days[self.column][end]:.2g}, under {self.below:g}).",
-            f"Since {since} there were {wording.breaches(days['breaches_250'][end], WINDOW, level)}.",
+            f"Since {since}: {wording.breaches(days['breaches_250'][end], WINDOW, level)}.",
             self.detail(record, side, level, end),
         ]
         return wording.about_breaches(record, side, level, since, [each for each in sentences if each])
@@ -63,7 +63,8 @@ class Christoffersen(MonthEndTest):
 
     def detail(self, record: Record, side: str, level: float, end: int) -> str:
         breach = record.backtests[side, level]["breach"][max(end - WINDOW + 1, 0) : end + 1]
-        return f"Of these, {np.sum(breach[1:] & breach[:-1])} came the day after another."
+        repeats = np.sum(breach[1:] & breach[:-1])
+        return f"Of these, {repeats} came the day after another." if repeats else ""
 
 
 class Shortfall(MonthEndTest):

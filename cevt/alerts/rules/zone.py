@@ -37,7 +37,7 @@ def _describe(record: Record, side: str, level: float, at: int) -> str:
     since = wording.day(days["date"][max(at - WINDOW + 1, 0)])
     sentences = [
         f"in the Basel {days['zone'][at]} zone on {wording.day(days['date'][at])}.",
-        f"Since {since} there were {wording.breaches(days['breaches_250'][at], WINDOW, level)}.",
+        f"Since {since}: {wording.breaches(days['breaches_250'][at], WINDOW, level)}.",
     ]
     if np.isfinite(multiplier := days["multiplier"][at]):
         sentences.append(f"The capital multiplier is {multiplier:.2f}, against 3.00 in the green zone.")

@@ -1,0 +1,156 @@
+from datetime import date
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import cevt
+from cevt.errors import SettingsError
+from cevt.pipeline.run import RunFailed
+from tests.support.desk import RECORD, Desk, assert_same_record, nasdaq, sp500
+
+CLOSES = sp500("2005", "2008")
+
+
+@pytest.fixture
+def desk(tmp_path):
+    return Desk(tmp_path / "desk", {"SPX": CLOSES})
+
+
+def test_forty_daily_runs_across_two_month_ends_leave_what_one_backfill_does(tmp_path):
+    models = ["ensemble", "gjr-t-evt", "hs", {"name": "every-7", "spec": "garch-n-fhs", "refit": 7}]
+    days = CLOSES["2008-09-15":].index[:41]
+    stepped, at_once = (Desk(tmp_path / name, {"SPX": CLOSES}, models=models) for name in ("stepped", "at-once"))
+    for day in days:
+        stepped.run(day)
+    at_once.run(days[-1])
+
+    assert_same_record(stepped.record(), at_once.record())
+    alerts = "select rule, side, level, raised_on, resolved_on, message from alerts order by all"
+    assert stepped.rows(alerts) == at_once.rows(alerts) != []
+    live = stepped.rows("select distinct as_of from forecasts where not backfilled order by all")
+    assert live == [(day.date(),) for day in days]
+    reviewed = "select distinct date::varchar from monthly_backtests order by all"
+    assert stepped.rows(reviewed) == [("2008-09-15",), ("2008-10-01",), ("2008-11-03",)]
+    assert at_once.rows(reviewed) == [("2008-11-10",)]
+
+
+def test_the_views_hold_what_the_python_functions_give(desk):
+    desk.run()
+    rolled = cevt.roll(CLOSES, "garch-n-evt", window=250, levels=[0.99]).query("side == 'long'")
+    track = "model = 'garch-n-evt' and side = 'long' and level = 0.99"
+    stored = desk.frame(f"from forecasts where {track} order by as_of")
+    for column in ("var", "es", "mean", "volatility", "loss", "tail_probability"):
+        np.testing.assert_allclose(stored[column], rolled[column], rtol=1e-6, err_msg=column)
+
+    scored = stored.dropna(subset="loss")
+    expected = cevt.backtest(scored["loss"], scored["var"], 0.99, scored["es"], scored["tail_probability"])
+    backtests = desk.frame(f"from backtests where {track} order by date")
+    for column in expected.select_dtypes("number"):
+        np.testing.assert_allclose(
+            backtests[column].astype(float), expected[column].astype(float), rtol=1e-9, atol=1e-12, err_msg=column
+        )
+    watched = desk.frame("from monitor where model = 'garch-n-evt' and side = 'long' order by date")
+    np.testing.assert_array_equal(watched["score"], cevt.monitor(scored["tail_probability"])["score"])
+
+
+def test_a_forecast_is_scored_against_the_next_close(desk):
+    desk.run()
+    rows = desk.rows(
+        "select side, date, loss from forecasts where as_of = '2008-10-10' and model = 'hs' and level = 0.99 order by 1"
+    )
+    rise = 100 * np.log(CLOSES["2008-10-13"] / CLOSES["2008-10-10"])
+    assert rows == [("long", date(2008, 10, 13), pytest.approx(-rise)), ("short", date(2008, 10, 13), pytest.approx(rise))]
+
+
+def test_closes_after_a_date_change_no_forecast_up_to_it(tmp_path, desk):
+    altered = CLOSES.copy()
+    altered["2007-06-15":] *= np.exp(np.random.default_rng(0).normal(0, 0.01, len(altered["2007-06-15":])).cumsum())
+    other = Desk(tmp_path / "other", {"SPX": altered}).run()
+    issued = "select model, side, level, as_of, var, es from forecasts where as_of {} '2007-06-15' order by all"
+    assert other.rows(issued.format("<")) == desk.run().rows(issued.format("<"))
+    assert other.rows(issued.format(">=")) != desk.rows(issued.format(">="))
+
+
+def test_a_repeated_run_adds_only_its_row_in_runs(desk):
+    views = [name for (name,) in desk.run().rows("select view_name from duckdb_views() where comment is not null")]
+    everything = lambda: {view: desk.frame(f"from {view} order by all") for view in views if view != "runs"}  # noqa: E731
+    before = everything()
+    desk.run()
+    assert_same_record(everything(), before)
+    assert desk.rows("select status, new_forecasts > 0 from runs") == [("completed", True), ("completed", False)]
+
+
+def test_an_earlier_as_of_takes_nothing_away(desk):
+    before = desk.run().record()
+    assert_same_record(desk.run("2007-03-01").record(), before)
+
+
+def test_a_missing_file_and_a_short_history_fail_their_own_series_alone(desk):
+    desk.deliver("SHORT", nasdaq()[:100])
+    desk.deliver("GONE", nasdaq())
+    desk.file_of("GONE").unlink()
+    with pytest.raises(RunFailed) as failure:
+        desk.run()
+
+    assert "SHORT: It has 100 closes, and the model 'garch-n-evt' needs 251." in str(failure.value)
+    assert "GONE: " in str(failure.value) and "closes2.csv" in str(failure.value)
+    assert desk.rows("select distinct series from forecasts") == [("SPX",)]
+    assert desk.rows("select status, errors from runs") == [("failed", str(failure.value))]
+
+
+def test_the_number_of_closes_that_the_message_asks_for_is_enough(tmp_path):
+    desk = Desk(tmp_path, {"SPX": CLOSES[:250]})
+    with pytest.raises(RunFailed, match="has 250 closes.* needs 251"):
+        desk.run()
+    desk.deliver("SPX", CLOSES[:251])
+    assert desk.run().value("select count(distinct as_of) from forecasts") == 1
+    desk.deliver("SPX", CLOSES[:252])
+    assert desk.run().rows("select distinct n, verdict from backtest_status") == [(1, "too few days")]
+
+
+def test_a_new_series_model_and_level_are_backfilled(tmp_path, desk):
+    grown = {"models": ["garch-n-evt", "hs", "gjr-t"], "levels": [0.95, 0.975, 0.99]}
+    desk.run("2008-06-13")
+    desk.deliver("NASDAQ", nasdaq("2005", "2008"))
+    desk.configure(**grown)
+    fresh = Desk(tmp_path / "fresh", {"SPX": CLOSES, "NASDAQ": nasdaq("2005", "2008")}, **grown)
+    views = (*RECORD, "model_ranking")
+    assert_same_record(desk.run().record(views), fresh.run().record(views))
+
+
+def test_a_removed_model_keeps_its_history_and_catches_up_when_it_returns(tmp_path, desk):
+    desk.run("2008-06-13").configure(models=["hs"], levels=[0.99])
+    desk.run("2008-09-30")
+    assert desk.rows("select distinct model, level, as_of::varchar, active from latest_forecasts order by all") == [
+        ("garch-n-evt", 0.975, "2008-06-13", False),
+        ("garch-n-evt", 0.99, "2008-06-13", False),
+        ("hs", 0.975, "2008-06-13", False),
+        ("hs", 0.99, "2008-09-30", True),
+    ]
+    assert desk.rows("select distinct model, level from model_ranking") == [("hs", 0.99)]
+    desk.configure(models=["garch-n-evt", "hs"], levels=[0.975, 0.99])
+    assert_same_record(desk.run().record(), Desk(tmp_path / "fresh", {"SPX": CLOSES}).run().record())
+
+
+def test_changing_a_model_that_has_history_is_refused_with_the_two_ways_out(desk):
+    desk.run().configure(models=[{"spec": "garch-n-evt", "window": 300}, "hs"])
+    with pytest.raises(SettingsError, match=r"window from 250 to 300.*new name.*cevt rebuild --model garch-n-evt"):
+        desk.run()
+
+
+def test_a_hole_is_reported_and_not_scored(tmp_path):
+    desk = Desk(tmp_path, {"SPX": pd.concat([CLOSES[:"2007-03-01"], CLOSES["2007-04-02":]])})
+    desk.run("2007-03-01").run("2007-04-02").run()
+    assert desk.rows("select distinct date, loss from forecasts where as_of = '2007-03-01'") == [(None, None)]
+    assert desk.value("select log_return from prices where date = '2007-04-02'") is None
+    assert desk.value("select count(*) from forecasts where as_of = '2007-04-02' and loss is not null") == 8
+    assert desk.value("select count(*) from data_issues where date = '2007-04-02'") == 1
+
+
+def test_no_view_holds_nan_or_infinity_even_for_a_rate_that_never_moves(tmp_path):
+    desk = Desk(tmp_path, {"SPX": CLOSES, "PEG": CLOSES * 0 + 1.9558}, models=["ensemble", "garch-t", "hs"]).run()
+    assert desk.value("select count(distinct series) from backtests") == 2
+    doubles = "select table_name, column_name from duckdb_columns() where data_type = 'DOUBLE' and comment is not null"
+    tests = [f"select '{view}.{column}' from {view} where not isfinite({column})" for view, column in desk.rows(doubles)]
+    assert desk.rows(" union ".join(tests)) == []

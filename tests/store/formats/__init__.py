@@ -1,0 +1,28 @@
+"""A database of each released format, on simulated closes, with a row in every view.
+
+With each new migration, add one by `python -m tests.store.formats`. Never write an old one again.
+"""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from tests.support.desk import Desk
+
+FOLDER = Path(__file__).parent
+
+
+def closes():
+    days = pd.bdate_range("2020-01-01", periods=330, name="date")
+    # Not drawn from NumPy's generators, whose streams may change: normal scores of a fixed, scrambled sequence.
+    from scipy.special import ndtri
+
+    uniform = (np.arange(1, 331) ** 3 * 7919 % 1009 + 0.5) / 1009
+    series = pd.Series(100 * np.exp(np.cumsum(ndtri(uniform)) / 100), days).round(4)
+    series.iloc[280] *= 100
+    return series
+
+
+def write_desk(folder):
+    return Desk(folder, {"SIM": closes()}, models=["ensemble", "garch-n-evt", "hs"])

@@ -1,0 +1,102 @@
+import gzip
+import json
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import duckdb
+import pytest
+
+from cevt.errors import StoreError
+from cevt.store import schema
+from tests.store.formats import FOLDER, write_desk
+from tests.support.desk import Desk, assert_same_record, sp500
+
+PUBLIC_VIEWS = "select view_name from duckdb_views() where not internal and schema_name = 'main' order by all"
+
+
+@pytest.fixture
+def desk(tmp_path):
+    return Desk(tmp_path, {"SPX": sp500("2005", "2007")}).run("2007-06-29")
+
+
+def add_migration(monkeypatch, script):
+    real = schema.scripts
+    extra = {"migrations": {"9999_next": script}}
+    monkeypatch.setattr(schema, "scripts", lambda folder, *rest: real(folder, *rest) | extra.get(folder, {}))
+
+
+def test_every_view_and_column_has_a_comment(desk):
+    views = [name for (name,) in desk.rows(PUBLIC_VIEWS)]
+    assert {"prices", "forecasts", "backtests", "model_ranking", "alerts", "runs"} < set(views)
+    grains = desk.rows("select comment from duckdb_views() where list_contains(?, view_name) and not internal", views)
+    assert all(comment.startswith("One row per ") for (comment,) in grains)
+    bare = "from duckdb_columns() where database_name = 'cevt' and schema_name = 'main' and comment is null"
+    assert desk.rows(bare) == []
+
+
+@pytest.mark.parametrize("version", range(1, schema.newest_format() + 1))
+def test_a_database_of_each_format_opens_whole(tmp_path, version):
+    desk = write_desk(tmp_path)
+    desk.database.write_bytes(gzip.decompress((FOLDER / f"format-{version}.duckdb.gz").read_bytes()))
+    before = {view: desk.frame(f"from {view} order by all") for (view,) in desk.rows(PUBLIC_VIEWS)}
+    last_day = desk.value("select max(date) from prices")
+
+    desk.run(last_day)
+    kept = {view: desk.frame(f"from {view}")[list(frame)] for view, frame in before.items()}
+    for view, frame in before.items():
+        assert len(frame.merge(kept[view].drop_duplicates())) == len(frame) > 0, view
+
+    desk.run()
+    assert desk.value("select min(as_of) from latest_forecasts") > last_day
+    assert desk.value("select count(*) from backtests") == desk.value("select count(loss) from forecasts")
+
+
+def test_a_migration_runs_after_a_backup(desk, monkeypatch):
+    before, version = desk.record(), schema.newest_format()
+    add_migration(monkeypatch, "alter table _cevt.runs add column machine varchar")
+    assert_same_record(desk.run("2007-06-29").record(), before)
+    assert desk.value("select count(machine) from _cevt.runs") == 0
+    desk.database = desk.working.with_name(f"format-{version}.backup.duckdb")
+    assert desk.value("select max(version) from _cevt.migrations") == version
+    assert_same_record(desk.record(), before)
+
+
+def test_a_migration_that_fails_changes_nothing(desk, monkeypatch):
+    before = desk.record()
+    with monkeypatch.context() as patch, pytest.raises(duckdb.Error, match="half way"):
+        add_migration(patch, "delete from _cevt.closes; select error('half way')")
+        desk.run()
+    assert_same_record(desk.run("2007-06-29").record(), before)
+    assert desk.value("select sum(new_closes) from runs") == len(before["prices"])
+
+
+@pytest.mark.parametrize("lost", [None, "working", "database"])
+def test_a_database_from_a_newer_cevt_is_refused_untouched(desk, monkeypatch, lost):
+    with monkeypatch.context() as patch:
+        add_migration(patch, "create table _cevt.news (id integer)")
+        desk.run()
+    if lost:
+        getattr(desk, lost).unlink()
+    contents = lambda: [path.read_bytes() for path in (desk.database, desk.working) if path.exists()]  # noqa: E731
+    before = contents()
+    with pytest.raises(StoreError, match="written by a newer cevt"):
+        desk.run()
+    assert contents() == before
+
+
+def test_duckdb_1_1_reads_every_view_and_the_macro(desk):
+    old = Path(os.environ.get("CEVT_OLD_DUCKDB", Path(sys.prefix) / "duckdb-1.1"))
+    if not old.is_dir():
+        pytest.skip("needs DuckDB 1.1, which `make test` installs")
+    shutil.copy(desk.database, copy := desk.folder / "copy.duckdb")
+    views = [name for (name,) in desk.rows(PUBLIC_VIEWS)] + ["backtest_between('2007-01-01', '2007-03-31')"]
+    script = """
+import duckdb, json, sys
+reader = duckdb.connect(sys.argv[1], read_only=True, config={"autoinstall_known_extensions": False})
+print(json.dumps([duckdb.__version__[:3], *(len(reader.execute(f"from {view}").fetchall()) for view in sys.argv[2:])]))
+"""
+    answer = subprocess.check_output([sys.executable, "-c", script, copy, *views], env={"PYTHONPATH": str(old)})
+    assert json.loads(answer) == ["1.1", *(desk.value(f"select count(*) from {view}") for view in views)]

@@ -1,0 +1,106 @@
+"""A folder with settings and closes, run and read as a user would."""
+
+import json
+import subprocess
+import sys
+from datetime import date
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+
+import pandas as pd
+
+import cevt
+from cevt.pipeline.daily import run_daily
+
+CEVT = [sys.executable, "-m", "cevt"]
+
+# What differs, by design, between one backfill and many daily runs.
+_ISSUE_COLUMNS = ["issued_at", "backfilled"]
+RECORD = ("prices", "fits", "member_fits", "forecasts", "latest_forecasts", "backtests", "backtest_status", "monitor")
+
+
+@cache
+def _packaged(name):
+    path = Path(find_spec("arch").origin).parent / "data" / name / f"{name}.csv.gz"  # importing arch takes seconds
+    table = pd.read_csv(path)
+    return pd.Series(table["Adj Close"].to_numpy(), pd.to_datetime(table["Date"]).rename("date"), name="close")
+
+
+def sp500(first="1999", last="2018"):
+    return _packaged("sp500")[first:last].copy()
+
+
+def nasdaq(first="1999", last="2018"):
+    return _packaged("nasdaq")[first:last].copy()
+
+
+def _toml(value):
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{json.dumps(key)} = {_toml(each)}" for key, each in value.items()) + "}"
+    if isinstance(value, list | tuple):
+        return "[" + ", ".join(map(_toml, value)) + "]"
+    return str(value) if isinstance(value, date) else json.dumps(value, ensure_ascii=False)
+
+
+class Desk:
+    def __init__(self, folder, closes=None, **settings):
+        self.folder = Path(folder)
+        self.folder.mkdir(parents=True, exist_ok=True)
+        self.config = self.folder / "cevt.toml"
+        self.database = self.folder / "risk.duckdb"
+        self.working = self.folder / "risk.duckdb.work" / "working.duckdb"
+        self.settings = {"window": 250, "models": ["garch-n-evt", "hs"], "levels": [0.975, 0.99], "series": []}
+        for name, series in (closes or {}).items():
+            self.deliver(name, series)
+        self.configure(**settings)
+
+    def configure(self, **settings):
+        self.settings |= settings
+        self.config.write_text("".join(f"{key} = {_toml(value)}\n" for key, value in self.settings.items()), "utf-8")
+
+    def file_of(self, name):
+        return self.folder / next(entry["file"] for entry in self.settings["series"] if entry["name"] == name)
+
+    def deliver(self, name, closes):
+        """Writes a series' file as its vendor would, and adds the series to the settings if it is new."""
+        listed = self.settings["series"]
+        if all(entry["name"] != name for entry in listed):
+            self.configure(series=[*listed, {"name": name, "file": f"closes{len(listed)}.csv"}])
+        closes.rename("close").rename_axis("date").to_csv(self.file_of(name))
+
+    def run(self, as_of=None):
+        run_daily(self.config, as_of and pd.Timestamp(as_of).date())
+        return self
+
+    def start(self, *arguments, **options):
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+        return subprocess.Popen([*CEVT, *map(str, arguments)], cwd=self.folder, **pipes | options)
+
+    def command(self, *arguments, **options):
+        return subprocess.run(
+            [*CEVT, *map(str, arguments)], cwd=self.folder, capture_output=True, text=True, timeout=400, **options
+        )
+
+    def frame(self, sql, *parameters):
+        with cevt.connect(self.database) as reader:
+            return reader.execute(sql, parameters).df()
+
+    def rows(self, sql, *parameters):
+        with cevt.connect(self.database) as reader:
+            return reader.execute(sql, parameters).fetchall()
+
+    def value(self, sql, *parameters):
+        [(value,)] = self.rows(sql, *parameters)
+        return value
+
+    def record(self, views=RECORD):
+        """Those views, less the columns that say when a row was made."""
+        frames = {view: self.frame(f"from {view} order by all") for view in views}
+        return {view: frame.drop(columns=_ISSUE_COLUMNS, errors="ignore") for view, frame in frames.items()}
+
+
+def assert_same_record(got, expected):
+    assert got.keys() == expected.keys()
+    for view in expected:
+        pd.testing.assert_frame_equal(got[view], expected[view], check_exact=True, obj=view)
