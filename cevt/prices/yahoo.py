@@ -93,7 +93,7 @@ def _finished_days(bars: pd.DataFrame, meta: Mapping[str, Any]) -> pd.Series:
         quotes.iloc[-1] = bars["Close"].iloc[-1]
     is_currency = meta.get("instrumentType") == "CURRENCY"
     if is_currency:
-        quotes = quotes[days.dayofweek < 5]  # a late Friday tick lands on Saturday
+        quotes = quotes[days.day_of_week < 5]  # a late Friday tick lands on Saturday
     session = (meta.get("currentTradingPeriod") or {}).get("regular")
     if not session:
         return quotes[quotes.index < pd.Timestamp.now(bars.index.tz).tz_localize(None).normalize()]

@@ -29,6 +29,10 @@ def named(table: Table, name: str) -> list[int]:
     rest = [" ".join(word for word in words if word not in wanted) for words in own]
     if found := [column for column in columns if wanted < set(own[column]) and field(rest[column]) > Field.UNKNOWN]:
         return found
+    for column in columns:
+        if name in table.grid.column(column, table.body[:5000]):
+            cure = f'use `where = {{ "{table.name(column)}" = "{name}" }}`'
+            raise InputError(f"{name!r} is not a column but a value in one. To select its rows, {cure}.")
     known = [table.name(column) for column in columns]
     raise InputError(f"{unknown('column', name, known)} It has {listing(known)}.")
 

@@ -142,7 +142,7 @@ def _counted(cells: Cells, options: Options) -> np.ndarray:
     if size < 1e5:
         return _EXCEL_EPOCH + counts.astype(int)
     seconds = counts / next((unit for unit in (1, 1e3, 1e6) if size / unit < 1e10), 1e9)
-    # Eight digits are more likely a date with its year last than a Unix time from before 1973.
+    # Eight digits are more likely a garbled date than a Unix time from before 1973.
     if (faulty := np.isnan(counts) | (np.abs(counts) < 1e5) | (size < 1e8)).any():
         raise InputError(f"{cells.cite(int(faulty.argmax()))} is not a date. Write it like 2024-01-31.")
     days = _local_days(pd.to_datetime(seconds.round().astype(int), unit="s", utc=True), options.timezone or "UTC")

@@ -33,7 +33,13 @@ class Table:
 
     def name(self, column: int) -> str:
         """What `column` can be set to for this column: its labels, or its position if it has none."""
+        if len(self.headers) > 2 and self._lowest_labels[self.headers[-1][column]] == 1 and self.headers[-1][column]:
+            return self.headers[-1][column]  # a code, under rows of description
         return " ".join(self.labels(column)) or str(column + 1)
+
+    @cached_property
+    def _lowest_labels(self) -> Counter[str]:
+        return Counter(self.headers[-1])
 
     @cached_property
     def numeric_columns(self) -> list[int]:
@@ -221,11 +227,13 @@ def _check_widths(table: Table) -> None:
         cells = grid.rows[row]
         if not all(map(is_blank, cells[labelled:])) and not _is_padded(table, len(cells)):
             raise InputError(
-                f"The {grid.place(row)} has {len(cells)} cells where {labelled} are expected. "
+                f"{grid.place(row).capitalize()} has {len(cells)} cells where {labelled} are expected. "
                 f"Put quotation marks around any number or name that holds a {grid.separator!r}."
             )
         if spaced and 1 < len(cells) < usual:
-            raise InputError(f"The {grid.place(row)} lacks a cell, and spaces do not show which. Separate with commas.")
+            raise InputError(
+                f"{grid.place(row).capitalize()} lacks a cell, and spaces do not show which. Separate with commas."
+            )
 
 
 def _is_padded(table: Table, length: int) -> bool:

@@ -6,6 +6,7 @@ MAX_BYTES = 64_000_000
 """Of the file, and again of all that it unpacks to."""
 
 MAX_ROWS = 1_000_000
+MAX_LINE = 1_000_000
 MAX_COLUMNS = 20_000
 MAX_CELLS = 10_000_000
 MAX_PARTS = 200

@@ -1,5 +1,6 @@
 """Rows from an HTML table or an XML spreadsheet, which is what many sites send under the name .xls."""
 
+import re
 from html.parser import HTMLParser
 
 from cevt.prices.files import limits
@@ -36,7 +37,10 @@ class _Rows(HTMLParser):
 
 def read_markup(text: str) -> Grid:
     parser = _Rows()
-    parser.feed(text)
+    if re.search(r"<(tr|row)\b", text, re.IGNORECASE):
+        longest = max(len(piece[0]) for piece in re.finditer(r"[^>]+", text))
+        limits.check_count(longest, limits.MAX_LINE, "characters in a tag")
+        parser.feed(text)
     if not parser.rows:
         raise NoTableError("It is a web page or XML with no table, perhaps a login or error page. Get the file itself.")
     limits.check_shape(len(parser.rows), max(map(len, parser.rows)))

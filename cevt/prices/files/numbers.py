@@ -29,7 +29,17 @@ def read_numbers(cells: Cells, decimal: str | None, others: Iterable[str], *, po
     values = [figure.by_point if decimal == "." else figure.by_comma for figure in figures]
     if None in values:
         raise InputError(f"{cells.cite(values.index(None))} is not a number with `decimal` = {decimal!r}. Correct one.")
-    return np.array(values, dtype=float)
+    numbers = np.array(values, dtype=float)
+    _check_no_stray_mark(cells, figures, numbers)
+    return numbers
+
+
+def _check_no_stray_mark(cells: Cells, figures: list[Figure], numbers: np.ndarray) -> None:
+    """A "1,234" typed among closes like 1.2345 was not meant to have a thousands mark."""
+    for index in np.flatnonzero(numbers >= 1000).tolist():
+        beside = numbers[index - 1 if index else min(1, len(numbers) - 1)]
+        if numbers[index] > 500 * beside > 0 and min(each or math.inf for each in figures[index]) < 2 * beside:
+            raise InputError(f"{cells.cite(index)} would be a thousand times the close beside it. Correct its mark.")
 
 
 def _figure(cells: Cells, index: int) -> Figure:

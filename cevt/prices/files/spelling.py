@@ -38,7 +38,8 @@ _CLOCK = re.compile(
     r"(?:\s?(?:Z|[A-Z]{2,5}\b|Uhr))?(?:\s?[+-]\d\d?(?::?\d\d)?\b)?)(?:\s?[(\[][\w /]+[)\]]|\s\w+/\w+|\sUTC)?"
 )
 _THREE_NUMBERS = re.compile(r"(\d{1,4})(?:[-/.] ?| )(\d\d?)(?:[-/.] ?| )(\d{1,4})\.?(?:Z|[+-]\d\d:\d\d)?")
-_COMPACT = re.compile(r"((?:18|19|20)\d\d)([01]\d)([0-3]\d)(?:\.0|[T ]?\d{6}Z?| \d{4})?")
+_COMPACT = re.compile(r"((?:18|19|20)\d\d)(0\d|1[0-2])([0-3]\d)(?:\.0|[T ]?\d{6}Z?| \d{4})?")
+_COMPACT_YEAR_LAST = re.compile(r"([0-3]\d)([0-3]\d)((?:19|20)\d\d)")
 _ORDINAL = re.compile(r"(?<=\d)(st|nd|rd|th|er|º|o)\b", re.IGNORECASE)
 _FILLER = re.compile(r"\b(de|del|of|the|г|года|r|roku|at)\b|[年月日년월일]")
 _WEEKDAY = re.compile(
@@ -55,7 +56,7 @@ def spell_date(cell: str) -> Spelled | None:
     text, clock = tidy(cell), ""
     if ":" in text and (found := _CLOCK.search(text)):
         text, clock = f"{text[: found.start()]} {text[found.end() :]}".strip(), found[1]
-    if match := _THREE_NUMBERS.fullmatch(text) or _COMPACT.fullmatch(text):
+    if match := _THREE_NUMBERS.fullmatch(text) or _COMPACT.fullmatch(text) or _COMPACT_YEAR_LAST.fullmatch(text):
         return _in_figures(match[1], match[2], match[3], clock)
     return _in_words(text, clock) if re.search(r"[^\W\d]", text) else None
 
@@ -113,7 +114,7 @@ class Figure(NamedTuple):
 
 
 _UNIT = r"(?:[^\W\d]{0,4}[$¢-¥֏؋৳฿₠-⃀]|[^\W\d]{2,6}\.?|[^\x00-\x7f]\.?|S/\.?|[Rp])"
-_NUMBER = re.compile(rf"(\(?[-+]?) ?(?:{_UNIT} ?)?(-?)([.,]?\d[\d.,' ]*?)([eE][-+]?\d{{1,3}})? ?({_UNIT})?(\)|-)?\**")
+_NUMBER = re.compile(rf"(\(?[-+]?) ?(?:{_UNIT} ?)?(-?)([.,]?\d[\d.,' ]*?)([eE][-+]?0?\d\d?)? ?({_UNIT})?(\)|-)?\**")
 _MAGNITUDES = {
     "mn",
     "mm",

@@ -20,12 +20,14 @@ _LONGEST_SAMPLE = 2000
 def read_text(text: str) -> Grid:
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").replace("\ufeff", "").rstrip("\0\x1a")
     limits.check_count(text.count("\n"), limits.MAX_ROWS, "rows")
-    lines = _unwrapped(text.split("\n"))
+    lines = text.split("\n")
+    limits.check_count(max(map(len, lines)), limits.MAX_LINE, "characters on a line")
+    lines = _unwrapped(lines)
     separator = _separator([line[:_LONGEST_SAMPLE] for line in sample(list(filter(None, lines)), 15)])
     if separator.strip(" "):
         limits.check_count(text.count(separator), limits.MAX_CELLS, "cells")
     else:
-        limits.check_count(sum(1 for _ in re.finditer(r"\S+", text)), limits.MAX_CELLS, "cells")
+        limits.check_count(sum(len(line.split()) for line in lines), limits.MAX_CELLS, "cells")
     try:
         rows = _split(lines, separator)
     except csv.Error:

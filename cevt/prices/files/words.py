@@ -41,14 +41,14 @@ _ADJUSTED = _words("""
 """)
 _LAST = _words("""
     last ltp settle settlement zuletzt letzter dernier último última ultimul laatste senaste siste sidste seneste
-    viimeisin ostatnio ostatni poslední utolsó zadnja şimdi son terakhir последняя τελευταία 最新价 현재가 آخر
+    viimeisin ostatnio ostatni poslední utolsó zadnja şimdi son terakhir cuối последняя τελευταία 最新价 현재가 آخر
 """)
 _PRICE = _words("""
     price value rate mid middle mean nav level kurs preis wert cours prix valeur precio valor preço cotação prezzo
     valore koers prijs pris cena kurz árfolyam curs preț srednji fiyat harga giá цена курс значение τιμή
     价格 價格 価格 基準価額 中间价 가격 سعر السعر שער ราคา
 """)
-_FILLERS = _words("px obs exchange index daily spot official reference net asset trade traded de del la")
+_FILLERS = _words("px obs exchange index daily spot official reference net asset trade traded de del la lần")
 _NOT_CLOSE = _words("""
     open opening high low volume vol turnover change chg pct return returns ret dividend dividends split splits factor
     prev previous pre prior yesterday time date eröffnung erster hoch tief vortag volumen umsatz ouverture haut bas
@@ -104,6 +104,9 @@ class Field(IntEnum):
 
 
 def field(label: str) -> Field:
+    first, *rest = fold(label).split() or [""]
+    if len(rest) > 4 and first in _CLOSE | _ADJUSTED:  # copied from a web page, with its explanation
+        label = f"{first} {rest[0]}"
     # Brackets hold a unit, unless they hold the whole label, as in "('Close', 'SPY')".
     words = set(fold(re.sub(r"(?<=.)[(\[][^)\]]*[)\]]", " ", label[:200])).split())
     if words & _NOT_CLOSE or "%" in label:

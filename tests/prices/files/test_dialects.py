@@ -30,6 +30,9 @@ def test_every_sample_download_gives_its_expected_closes(shared):
 LAYOUTS = {
     "no header": table(""),
     "adjusted before plain": table("Date,Close,Adj Close", "{d},7,{c}"),
+    "headers that explain": table(
+        "Date,Close Price adjusted for splits alone,Adj Close And for dividends too", "{d},7,{c}"
+    ),
     "empty adjusted column": table("Date,Close,Adj Close", "{d},{c},"),
     "close before last and previous": table("Date,Prev Close,Last,Close", "{d},7,8,{c}"),
     "title with commas": table("Index, daily close\n\nDate,Open,Last", "{d},7,{c}"),
@@ -80,7 +83,7 @@ def test_layouts(write, text):
         ),
         *("2024-01-{} 00:00:00+08:00", "2024-01-{}T23:30:00-05:00", "2024-01-{}T00:00:00.000Z", "1/{}/2024 4:00 PM"),
         *("Fri Jan {} 16:00:00 EST 2024", "'2024-01-{}", "２０２４/０１/{}", "{}/01/2024 17:30", "202401{} 160000"),
-        *("{}/01/2567", "Mo., {}.01.2024", "2024/01/{}(金)", "2024-01-{} 16:00:00 America/New_York"),
+        *("{}/01/2567", "{}012024", "Mo., {}.01.2024", "2024/01/{}(金)", "2024-01-{} 16:00:00 America/New_York"),
     ],
 )
 def test_dates(write, spelling):
@@ -200,10 +203,12 @@ REFUSALS = {
     r"line 2 may be 115500 or 115.5": "Date;Close;Change\n2024-01-12;115,500;0.04%\n",
     "line 2 has a decimal point but .* line 3 a decimal comma": "Date;Close\n2024-01-12;1.5\n2024-01-15;1,6\n",
     "'12O4.5' on line 5 is not a price": table(footer="2024-01-17,12O4.5\n"),
+    "'1e999' on line 5 is not a price": table(footer="2024-01-17,1e999\n"),
+    "'1,234' on line 3 would be a thousand times": "Date;Close\n2024-01-12;1.2345\n2024-01-15;1,234\n",
     "'1.2K' on line 5 is not a price": table(footer="2024-01-17,1.2K\n"),
-    "line 5 has 3 cells where 2": table(footer="2024-01-17,1,234.5\n"),
-    "line 2 has 3 cells where 2": "Date,Close\n2024-01-12,1,234.5\n2024-01-15,1,240.25\n",
-    "line 5 lacks a cell": table("Date Open Close Volume", "{d} 7 {c} 9", "2024-01-17 1234.5 9\n"),
+    "Line 5 has 3 cells where 2": table(footer="2024-01-17,1,234.5\n"),
+    "Line 2 has 3 cells where 2": "Date,Close\n2024-01-12,1,234.5\n2024-01-15,1,240.25\n",
+    "Line 5 lacks a cell": table("Date Open Close Volume", "{d} 7 {c} 9", "2024-01-17 1234.5 9\n"),
     "ends in the middle of line 5": table("Date,Close,Volume", "{d},{c},7", "2024-01-17,12"),
     "quotation mark on line 2": table("Date,Close,Note", "{d},{c},x").replace("x", '"x', 1),
     "line 5 has another separator": table(footer="2024-01-17;7\n"),
@@ -227,6 +232,7 @@ def test_a_refusal_names_the_file_and_the_cause(write, message, text):
     ("options", "message"),
     [
         ({"column": "Clsoe"}, "Did you mean 'Close'"),
+        ({"column": "Euro"}, 'use `where = { "Name" = "Euro" }`'),
         ({"where": {"Name": "Eruo"}}, "Did you mean 'Euro'"),
         ({"date_order": "DD/MM"}, "'dmy' or 'mdy' or 'ymd'"),
         ({"encoding": "base64"}, "Unknown encoding"),
