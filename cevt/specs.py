@@ -20,7 +20,7 @@ NAMED = (*MOVING, "evt", "ensemble")
 SPECS = (*NAMED, *(process + quantiles for process, quantiles in product(PROCESSES, ("", "-evt", "-fhs"))))
 MEANS = ("ar1", "constant")
 
-ENSEMBLE = (("gjr-t-evt", 1), ("gjr-t-evt", 2.5), ("egarch-t-evt", 2.5))
+ENSEMBLE = (("gjr-t-evt", 0.5), ("egarch-t-evt", 2.5), ("acgarch1-t-evt", 2.5))
 """Each member's spec, and its longest window as a multiple of the ensemble's. Their number is odd."""
 
 FEWEST_RETURNS = 100
@@ -105,7 +105,8 @@ def members(model: Model) -> dict[str, Model]:
     """What is fitted for a model, by the name in `fits.member`. A member uses as much of its window as there is."""
     if model.spec != "ensemble":
         return {"": model}
-    parts = (replace(model, spec=spec, window=int(model.window * length)) for spec, length in ENSEMBLE)
+    shortest = min(max(FEWEST_RETURNS, math.ceil(FEWEST_EXCEEDANCES / model.tail_fraction)), model.window)
+    parts = (replace(model, spec=spec, window=max(int(model.window * length), shortest)) for spec, length in ENSEMBLE)
     return {f"{part.spec}/{part.window}": part for part in parts}
 
 

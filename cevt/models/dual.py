@@ -11,9 +11,9 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, lower_builtin, make_attribute_wrapper, models, register_model, type_callable
+from numba.extending import lower_builtin, make_attribute_wrapper, models, register_model, type_callable
 
-from cevt.models.jit import MATRIX, VECTOR
+from cevt.models.jit import MATRIX, VECTOR, intrinsic
 
 Dual = Any
 """For annotations: duals exist only inside compiled code."""

@@ -1,7 +1,7 @@
 """Elementary functions for compiled code, of numbers and of duals.
 
-A call to the C library's `exp` or `log` stops a loop from being vectorised. These are plain arithmetic, and good to a
-few units in the last place.
+A call to the C library's `exp` or `log` stops a loop from being vectorised. These are plain arithmetic, and good to
+about fifteen digits.
 """
 
 import math
@@ -10,13 +10,12 @@ from typing import Any
 import numpy as np
 from llvmlite.ir import FunctionType
 from numba import types
-from numba.extending import intrinsic
 
 from cevt.models.dual import Dual, chain
-from cevt.models.jit import helper
+from cevt.models.jit import helper, intrinsic
 
-_LN2_HIGH, _LN2_LOW = 0.6931471803691238, 1.9082149292705877e-10  # the first times an exponent is exact
 _ROUNDER = 1.5 * 2.0**52  # adding it leaves the nearest integer in the low bits
+_ROUNDER_BITS = int(np.float64(_ROUNDER).view(np.int64))
 _SQRT_HALF_BITS = int(np.float64(math.sqrt(0.5)).view(np.int64))
 _EXP_SERIES = tuple(1 / math.factorial(k) for k in range(13))
 _ATANH_SERIES = tuple(2 / (2 * k + 1) for k in range(10))
@@ -36,17 +35,16 @@ def _fma(_: Any, a: Any, b: Any, c: Any) -> Any:
 
 @helper
 def fast_exp(x: float) -> float:
-    """exp(x), for x clipped to ±700. The series is summed as a tree (Estrin), since EGARCH waits for every result."""
-    x = min(max(x, -700.0), 700.0)
+    """2^k·exp(r), with k kept within ±1000. The series is summed as a tree, since EGARCH waits for every result."""
     rounded = _fma(x, 1 / math.log(2), _ROUNDER)
-    k = rounded - _ROUNDER
-    r = _fma(k, -_LN2_LOW, _fma(k, -_LN2_HIGH, x))
+    r = _fma(rounded - _ROUNDER, -math.log(2), x)
     c, r2 = _EXP_SERIES, r * r
     r4 = r2 * r2
     low = _fma(r2, _fma(r, c[3], c[2]), r + 1.0)
     middle = _fma(r2, _fma(r, c[7], c[6]), _fma(r, c[5], c[4]))
     high = _fma(r4, c[12], _fma(r2, _fma(r, c[11], c[10]), _fma(r, c[9], c[8])))
-    power_of_two = np.int64((np.float64(rounded).view(np.int64) + 1023) << 52).view(np.float64)
+    k = min(max(np.float64(rounded).view(np.int64) - _ROUNDER_BITS, -1000), 1000)
+    power_of_two = np.int64((k + 1023) << 52).view(np.float64)
     return _fma(r4 * r4, high, _fma(r4, middle, low)) * power_of_two
 
 

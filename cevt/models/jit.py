@@ -17,13 +17,12 @@ from pathlib import Path
 from typing import Any
 
 import numba
-from numba import types
+from numba import extending, types
 from numba.core import cgutils, serialize
 from numba.core.compiler import CompileResult
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
 from numba.core.runtime import rtsys
-from numba.extending import intrinsic
 from numba.misc.appdirs import AppDirs
 
 log = logging.getLogger(__name__)
@@ -33,12 +32,14 @@ MATRIX = types.float64[:, ::1]
 
 # Lets sums be reordered, and so vectorised. Unlike `fastmath=True`, it keeps NaN and infinity meaningful.
 REORDER = {"reassoc", "contract", "nsz"}
-INLINE = {"forceinline": True, "error_model": "numpy", "no_cfunc_wrapper": True, "fastmath": False}
+_INLINE: dict[str, Any] = {"forceinline": True, "error_model": "numpy", "no_cfunc_wrapper": True, "fastmath": False}
+
+intrinsic: Any = extending.intrinsic  # numba's own annotations do not fit calls from compiled code
 
 
 def helper(function: Callable | None = None, **options: Any) -> Any:
     """Mark a function that only compiled code calls."""
-    decorate = numba.njit(no_cpython_wrapper=True, **INLINE | options)
+    decorate = numba.njit(no_cpython_wrapper=True, **_INLINE | options)
     return decorate(function) if function else decorate
 
 

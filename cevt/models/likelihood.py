@@ -13,7 +13,8 @@ from cevt.models.jit import MATRIX, REORDER, VECTOR, caller, helper, kernel
 from cevt.models.volatility.base import RECURSION
 
 PARTS = types.UniTuple(types.int64, 5)
-"""The addresses of a recursion, a density and kappa (0 if unused); the number of shape parameters; 1 if phi is free."""
+"""The addresses of a recursion, a density and kappa (0 if unused); the number of shape parameters; and how many of mu
+and phi are free. The others get a score of zero, so that the optimiser leaves them be."""
 
 LIKELIHOOD = types.float64(PARTS, VECTOR, MATRIX, VECTOR, VECTOR, MATRIX, types.boolean)
 
@@ -34,8 +35,8 @@ def loglikelihood(
     outer: np.ndarray,
     fill_outer: bool,
 ) -> float:
-    """Σ ln f(z) − ln sigma at theta = (mu, phi, volatility's parameters, shape); −inf where a variance is not positive."""
-    recursion, density, kappa, shapes, phi_is_free = parts
+    """Σ ln f(z) − ln sigma, or −inf if a variance is not positive. `theta` is mu, phi, volatility, then shape."""
+    recursion, density, kappa, shapes, free_means = parts
     n, own = len(r) - 1, len(theta) - shapes
     shape, with_kappa, kappa_dual = theta[own:], np.empty(own + 1), np.zeros((3, 1))
     if kappa:
@@ -58,8 +59,8 @@ def loglikelihood(
     by_mu, by_phi = scores[0], scores[1]
     for t in range(n):
         by_residual = by_z[t] * inverse_sigma[t]
-        by_mu[t] = by_mu[t] * by_variance[t] - by_residual
-        by_phi[t] = (by_phi[t] * by_variance[t] - by_residual * r[t]) * phi_is_free
+        by_mu[t] = (by_mu[t] * by_variance[t] - by_residual) * (free_means > 0)
+        by_phi[t] = (by_phi[t] * by_variance[t] - by_residual * r[t]) * (free_means > 1)
     for i in range(2, own + (kappa != 0)):
         row = scores[i]
         for t in range(n):

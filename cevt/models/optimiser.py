@@ -15,10 +15,10 @@ from cevt.models.jit import MATRIX, VECTOR, caller, helper, kernel
 from cevt.models.likelihood import LIKELIHOOD, PARTS, WORK_ROWS
 
 # In units of log-likelihood, as the gain that the next step promises.
-FAR = 2.0
+FAR = 0.2
 CONVERGED = 1e-9
 STALLED = 1e-2  # |e| gives some likelihoods kinks, at which no step delivers what the gradient promises
-MAX_STEPS = 200
+MAX_CALLS = 150
 
 _call_likelihood = caller(LIKELIHOOD)
 
@@ -27,7 +27,7 @@ _call_likelihood = caller(LIKELIHOOD)
 def maximise(
     likelihood: int, parts: tuple[int, ...], r: np.ndarray, theta: np.ndarray, rows: np.ndarray, limits: np.ndarray
 ) -> tuple[float, bool, int]:
-    """Move a feasible `theta` to a maximum with rows·theta ≤ limits; return it, whether it is one, and the calls made."""
+    """Move `theta` uphill within rows·theta ≤ limits. Return its value, whether it is a peak, and the calls made."""
     size = len(theta)
     work, curvature, outer = np.empty((WORK_ROWS, len(r))), np.empty((size, size)), np.empty((size, size))
     gradient, trial_gradient, trial, direction = np.empty(size), np.empty(size), np.empty(size), np.empty(size)
@@ -38,7 +38,7 @@ def maximise(
         return value, False, calls
     _restart(curvature, outer)
     idle, fresh = 0, True
-    for steps in range(MAX_STEPS):
+    while calls < MAX_CALLS:
         for i in range(len(limits)):
             slack[i] = max(limits[i] - dot(rows[i], theta), 0.0)
         _best_direction(curvature, gradient, rows, slack, direction)
@@ -46,9 +46,9 @@ def maximise(
         if abs(promise) < CONVERGED:
             return value, True, calls
 
-        far = promise > FAR and steps < 10
+        far = promise > FAR and calls < 30
         step, gain = 1.0, -math.inf
-        for _ in range(20 if promise > 0 else 0):
+        for _ in range(12 if promise > 0 else 0):
             for i in range(size):
                 trial[i] = theta[i] + step * direction[i]
             gain = _call_likelihood(likelihood, (parts, r, work, trial, trial_gradient, outer, far)) - value

@@ -50,8 +50,14 @@ class Process:
     def parts(self) -> tuple[int, ...]:
         """What the likelihood needs to know; see `likelihood.PARTS`."""
         kappa = self.innovation.kappa.address if self.volatility.uses_kappa else 0
-        shapes = len(self.innovation.bounds)
-        return self.volatility.recursion.address, self.innovation.density.address, kappa, shapes, self.mean == "ar1"
+        shapes, means = len(self.innovation.bounds), 2 if self.mean == "ar1" else 1
+        return self.volatility.recursion.address, self.innovation.density.address, kappa, shapes, means
+
+    def limits_with(self, floors: Params) -> np.ndarray:
+        """`limits`, with other lower bounds for some parameters."""
+        limits = self.limits.copy()
+        limits[[self.coordinates.index(name) for name in floors]] = [-floor for floor in floors.values()]
+        return limits
 
     def theta(self, params: Params) -> np.ndarray:
         values = (1 / params[name] if name == "nu" else params.get(name, 0.0) for name in self.coordinates)

@@ -56,7 +56,7 @@ class Fitter:
     def _fit(self, model: Model, day: int) -> Record:
         span = self.history.span(day, model.window)
         returns, (process_spec, quantiles) = self.history.returns[span], split(model.spec)
-        record = self._window(day, model.window) | {"spec": "evt", "status": "ok", "detail": None}
+        record: Record = self._window(day, model.window) | {"spec": "evt", "status": "ok", "detail": None}
         if process_spec:
             key = (process_spec, model.mean, span.start, span.stop)
             if key not in self._filters:

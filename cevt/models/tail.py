@@ -112,4 +112,5 @@ def tail_of_sorted(
             f"Only {len(excesses)} of {len(losses)} losses exceed the threshold {threshold:g}, "
             f"and a tail needs {FEWEST_EXCEEDANCES}."
         )
-    return Tail(threshold, *fit_pareto(excesses, greatest_shape), len(excesses), losses)
+    shape, scale = fit_pareto(excesses, greatest_shape)
+    return Tail(threshold, shape, scale, len(excesses), losses)

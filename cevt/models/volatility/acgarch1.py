@@ -44,8 +44,8 @@ VOLATILITY = Volatility(
     ),
     starts=(
         (1, 0.01, 0.1, 0.82, 0.99, 0.03, 0),
-        (1, 0.03, 0.03, 0.4, 0.97, 0.03, 0.06),
         (1, 0.1, 0, 0.7, 0.995, 0.01, 0),
     ),
+    stable_from={"alpha": 0},
     omega_at_scale=omega_as_variance,
 )

@@ -44,6 +44,7 @@ VOLATILITY = Volatility(
         (1, 0.03, 0, 0.4, 0.97, 0.07, -0.03),
         (1, 0.1, 0, 0.7, 0.995, 0.01, 0),
     ),
+    stable_from={"alpha": 0},
     omega_at_scale=lambda params, scale: params["omega"] * scale,
     uses_kappa=True,
 )

@@ -35,7 +35,8 @@ VOLATILITY = Volatility(
         (0.03, 0.08, 0.4, 0.9, 1.4),
         (0.005, 0.025, 0, 0.97, 2),
         (0.3, 0.2, 0.2, 0.5, 2),
-        (0.04, 0.07, 0.7, 0.9, 0.7),
     ),
     omega_at_scale=lambda params, scale: params["omega"] * scale ** params["delta"],
+    has_rivals=lambda params: params["alpha"] < 0.02 or params["beta"] < 0.7,
+    has_cusps=lambda params: params["delta"] < 1,
 )

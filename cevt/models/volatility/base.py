@@ -1,7 +1,7 @@
 """What a volatility model provides."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numba import types
@@ -25,12 +25,18 @@ class Volatility:
     bounds: Mapping[str, tuple[float, float]]
     """The parameters in the order of the recursion, each with its least and greatest value."""
     starts: tuple[tuple[float, ...], ...]
-    """The first is the usual one; the others are tried when it leads to a doubtful fit."""
+    """The first is the usual one; the others are tried when it fails, or its peak `has_rivals`."""
     omega_at_scale: Callable[[Mapping[str, float], float], float]
     """What omega becomes when the returns are multiplied by a scale."""
     limits: tuple[tuple[Mapping[str, float], float], ...] = ()
     """Linear constraints: each weighted sum of parameters is at most its number."""
+    stable_from: Mapping[str, float] = field(default_factory=dict)
+    """Values below which the recursion may amplify errors. They become bounds if the fit fails without them."""
     uses_kappa: bool = False
+    has_rivals: Callable[[Mapping[str, float]], bool] = lambda params: True
+    """Whether a peak of the likelihood is of a kind that often has a higher one elsewhere."""
+    has_cusps: Callable[[Mapping[str, float]], bool] = lambda params: False
+    """Whether the slope of the variance by a residual is infinite at zero."""
     simpler: str | None = "gjr"
     """The model that stands in when this one cannot be fitted."""
 

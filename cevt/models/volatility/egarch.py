@@ -13,14 +13,15 @@ from cevt.models.volatility.base import RECURSION, Volatility, mean_square, resi
 @kernel(RECURSION)
 def recursion(theta: np.ndarray, r: np.ndarray, window: int, path: np.ndarray) -> None:
     mu, phi, omega, alpha, gamma, beta, kappa = variables(theta, 7)
-    log_h = omega + beta * log(mean_square(r, window, mu, phi))
+    # ln h' = omega + alpha·(|z| − kappa) + gamma·z + beta·ln h. Each day waits for the exponential of the day before,
+    # so the loop carries x = −ln(h)/2, which leaves the least to do between one exponential and the next.
+    x = -0.5 * (omega + beta * log(mean_square(r, window, mu, phi)))
     for t in range(len(r)):
-        inverse_sigma = exp(-0.5 * log_h)
+        inverse_sigma = exp(x)
         store(path, t, 1 / square(inverse_sigma), 7)
         if t < len(r) - 1:
-            # alpha·(|z| − kappa) + gamma·z, with all that does not wait for sigma worked out first
             e = residual(r, t, mu, phi)
-            log_h = omega - alpha * kappa + beta * log_h + (alpha * absolute(e) + gamma * e) * inverse_sigma
+            x = beta * x - 0.5 * (omega - alpha * kappa) - 0.5 * (alpha * absolute(e) + gamma * e) * inverse_sigma
 
 
 VOLATILITY = Volatility(
@@ -28,5 +29,7 @@ VOLATILITY = Volatility(
     bounds={"omega": (-10, 10), "alpha": (-2, 5), "gamma": (-3, 3), "beta": (0, 1)},
     starts=((0, 0.15, -0.07, 0.97), (0, 0.05, 0, 0.99), (-0.05, 0.3, 0, 0.6)),
     omega_at_scale=lambda params, scale: params["omega"] + (1 - params["beta"]) * 2 * math.log(scale),
+    has_rivals=lambda params: params["beta"] < 0.85,
+    stable_from={"alpha": 0},
     uses_kappa=True,
 )

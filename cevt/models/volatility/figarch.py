@@ -1,14 +1,13 @@
 """FIGARCH(1, d, 1), of Baillie, Bollerslev and Mikkelsen (1996), with the weights and constraints of `arch`.
 
-h = omega/(1 − beta) + Σ weight(i)·e²(t − i), over 1000 lags. `alpha` is what `arch` calls phi, a name that the mean has.
+h = omega/(1 − beta) + Σ weight(i)·e²(t − i), over 1000 lags. What `arch` calls phi is `alpha` here.
 """
 
 import numpy as np
 
-from cevt.models.algebra import dot
 from cevt.models.dual import load, store, variables
 from cevt.models.elementary import square
-from cevt.models.jit import kernel
+from cevt.models.jit import REORDER, helper, kernel
 from cevt.models.volatility.base import RECURSION, Volatility, mean_square, omega_as_variance, residual
 
 LAGS = 1000
@@ -36,18 +35,32 @@ def recursion(theta: np.ndarray, r: np.ndarray, window: int, path: np.ndarray) -
         store(path, t, omega / (1 - beta) + unseen * presample, 6)
         if t < LAGS:
             unseen -= load(weights, LAGS - 1 - t, 6)
-        # The product rule by rows, which vectorises: the squares depend on mu and phi, the weights on the last three.
         seen = min(t, LAGS)
-        for row in range(3):
-            path[row, t] += dot(weights[0][LAGS - seen :], squares[row][t - seen :])
-            path[row + 4, t] += dot(weights[row + 4][LAGS - seen :], squares[0][t - seen :])
+        _add_lags(weights, LAGS - seen, squares, t - seen, path, t)
+
+
+@helper(fastmath=REORDER, forceinline=False)
+def _add_lags(weights: np.ndarray, first: int, squares: np.ndarray, oldest: int, path: np.ndarray, t: int) -> None:
+    """Σ weight·e² with the product rule written out, since a sum of duals is not reordered and so not vectorised."""
+    w, w_by_alpha, w_by_d, w_by_beta = weights[0][first:], weights[4][first:], weights[5][first:], weights[6][first:]
+    e2, e2_by_mu, e2_by_phi = squares[0][oldest:], squares[1][oldest:], squares[2][oldest:]
+    h = by_mu = by_phi = by_alpha = by_d = by_beta = 0.0
+    for i in range(len(w)):
+        h += w[i] * e2[i]
+        by_mu += w[i] * e2_by_mu[i]
+        by_phi += w[i] * e2_by_phi[i]
+        by_alpha += w_by_alpha[i] * e2[i]
+        by_d += w_by_d[i] * e2[i]
+        by_beta += w_by_beta[i] * e2[i]
+    for row, term in enumerate((h, by_mu, by_phi, 0.0, by_alpha, by_d, by_beta)):
+        path[row, t] += term
 
 
 VOLATILITY = Volatility(
     recursion,
     bounds={"omega": (1e-8, 10), "alpha": (0, 0.5), "d": (0, 1), "beta": (0, 0.9999)},
     limits=(({"alpha": 2, "d": 1}, 1), ({"beta": 1, "d": -1, "alpha": -1}, 0)),  # no weight is negative
-    starts=((0.04, 0.15, 0.45, 0.5), (0.02, 0.05, 0.85, 0.83), (0.2, 0.1, 0.2, 0.15)),
+    starts=((0.04, 0.15, 0.45, 0.5), (0.005, 0.02, 0.92, 0.92)),
     omega_at_scale=omega_as_variance,
     simpler="garch",
 )

@@ -25,5 +25,6 @@ VOLATILITY = Volatility(
     limits=(({"alpha": 1, "beta": 1}, 1),),
     starts=((0.03, 0.09, 0.88), (0.004, 0.02, 0.976), (0.3, 0.2, 0.5)),
     omega_at_scale=omega_as_variance,
+    has_rivals=lambda params: params["alpha"] < 0.03 or params["beta"] < 0.7,
     simpler=None,
 )

@@ -25,5 +25,6 @@ VOLATILITY = Volatility(
     limits=(({"alpha": -1, "gamma": -1}, 0), ({"alpha": 1, "gamma": 0.5, "beta": 1}, 1)),
     starts=((0.03, 0.04, 0.1, 0.88), (0.004, 0.015, 0.01, 0.976), (0.3, 0.15, 0.1, 0.5)),
     omega_at_scale=omega_as_variance,
+    has_rivals=lambda params: params["alpha"] + params["gamma"] / 2 < 0.03 or params["beta"] < 0.7,
     simpler="garch",
 )
