@@ -25,8 +25,8 @@ from pydantic import (
 
 from cevt.conventions import DEFAULT_LEVELS, check_level
 from cevt.errors import InputError, SettingsError, unknown
-from cevt.prices.options import Options, check_timezone, is_address
-from cevt.prices.settings_file import read_toml
+from cevt.file_options import Options, check_timezone, is_address
+from cevt.settings_file import read_toml
 from cevt.specs import Model
 
 DEFAULT_MODELS = ("ensemble", "gjr-t-evt", "egarch-skewt-evt", "garch-n-evt", "hs")

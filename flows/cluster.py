@@ -4,11 +4,16 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
-from prefect import Task
+from prefect import task
 from prefect.cache_policies import NO_CACHE
-from prefect.utilities.annotations import quote
 
-from cevt.pipeline.workers import DASK_CONNECT_SECONDS, Result, Workers, reaching_dask, threads_of
+from cevt.pipeline.workers import DASK_CONNECT_SECONDS, Workers, reaching_dask, threads_of
+
+
+@task(cache_policy=NO_CACHE, persist_result=False)
+def fit(work: Callable[[], Any]) -> Any:
+    """The job comes as a callable, which neither Prefect nor Dask searches for futures as they would its frames."""
+    return work()
 
 
 @contextmanager
@@ -19,9 +24,4 @@ def on_dask(address: str) -> Iterator[Workers]:
 
             runner = DaskTaskRunner(address=address, client_kwargs={"timeout": DASK_CONNECT_SECONDS})
             count = threads_of(stack.enter_context(runner).client)
-
-        def submit(function: Callable[[Any], Any], job: Any) -> Result:
-            task = Task(function, name="fit", task_run_name="fit", cache_policy=NO_CACHE, persist_result=False)
-            return runner.submit(task, {"job": quote(job)}).result
-
-        yield Workers(submit, count)
+        yield Workers(lambda work: runner.submit(fit, {"work": work}).result, count)

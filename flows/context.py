@@ -14,13 +14,18 @@ from cevt.pipeline.run import Run
 
 from .events import emit_alerts
 
-current: ContextVar[Run] = ContextVar("current")
+_current: ContextVar[Run] = ContextVar("current")
+
+
+def current_run() -> Run:
+    """Flows and tasks must go through this: Prefect pickles the globals they name, and cannot pickle a ContextVar."""
+    return _current.get()
 
 
 @contextmanager
 def new_run(config: str, command: str, as_of: date | None = None) -> Iterator[Run]:
     with ExitStack() as afterwards, _logging_to_prefect(), open_run(config, command, as_of) as run:
-        afterwards.callback(current.reset, current.set(run))
+        afterwards.callback(_current.reset, _current.set(run))
         afterwards.callback(emit_alerts, run.announced)  # last, so as to include the alert of a run that fails
         yield run
 
@@ -28,7 +33,7 @@ def new_run(config: str, command: str, as_of: date | None = None) -> Iterator[Ru
 @contextmanager
 def step(config: str, command: str, as_of: date | None) -> Iterator[Run]:
     """The calling flow's run; or, for a step started by itself, a run of its own that is then published."""
-    if (run := current.get(None)) is not None:
+    if (run := _current.get(None)) is not None:
         yield run
     else:
         with new_run(config, command, as_of) as run:

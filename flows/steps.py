@@ -12,7 +12,7 @@ from cevt.pipeline import publish as publishing
 from cevt.pipeline import score as scoring
 
 from .cluster import on_dask
-from .context import current, step
+from .context import current_run, step
 from .summary import create_summary
 
 
@@ -40,12 +40,12 @@ def backtest(config: str = "cevt.toml", as_of: date | None = None) -> None:
 @task(cache_policy=NO_CACHE)
 def alert() -> None:
     """Applies the rules, and sends what is due."""
-    alerting.alert(current.get())
+    alerting.alert(current_run())
 
 
 @task(cache_policy=NO_CACHE)
 def publish() -> None:
     """Publishes the database, and sums up the run in an artifact."""
-    run = current.get()
+    run = current_run()
     publishing.publish(run)
     create_summary(run)

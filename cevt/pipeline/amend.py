@@ -60,8 +60,8 @@ def rule_on_close(
         used = {"accept": quoted, "override": close, "discard": None}[ruling]
         if ruling != "discard" and not (used and 0 < used < math.inf):
             raise SettingsError(f"A close is a positive number, not {used}. Give the right one with `override`.")
-        if day > run.today:
-            raise SettingsError(f"{day} is in the future.")
+        if ruling != "discard" and day > run.today:
+            raise SettingsError(f"{day} is in the future, so its close can only be discarded.")
         prices.rule(run.db, series, day, quoted, used, run.id)
         ingest(run, [series])
         forecast(run, [series])

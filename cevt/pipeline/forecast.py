@@ -4,6 +4,7 @@ from collections import deque
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import asdict
+from functools import partial
 
 import pandas as pd
 
@@ -60,26 +61,20 @@ def _results(run: Run, missing: Iterable[Gap], pool: workers.Workers) -> Iterato
     """In the order of the gaps, with only enough jobs under way to keep the workers busy."""
     under_way: deque[tuple[Gap, workers.Result]] = deque()
     for gap in missing:
-        under_way.append((gap, _submit(run, gap, pool)))
+        under_way.append((gap, pool.submit(_job(run, gap))))
         if len(under_way) > 4 * pool.count:
             yield _collect(run, *under_way.popleft())
     while under_way:
         yield _collect(run, *under_way.popleft())
 
 
-def _submit(run: Run, gap: Gap, pool: workers.Workers) -> workers.Result:
-    from cevt.pipeline.jobs import Job, compute
+def _job(run: Run, gap: Gap) -> workers.Job:
+    from cevt.models.rolling import roll_models
 
+    returns = prices.returns(run.db, gap.series)[: pd.Timestamp(gap.until)]
     fits = None if gap.before_history else forecasts.fits_in_force(run.db, gap.series, list(gap.models), gap.since)
-    job = Job(
-        gap.series,
-        prices.returns(run.db, gap.series)[: pd.Timestamp(gap.until)],
-        gap.models,
-        run.settings.levels,
-        pd.Timestamp(gap.since) if gap.since else None,
-        fits if fits is not None and len(fits) else None,
-    )
-    return pool.submit(compute, job)
+    since = pd.Timestamp(gap.since) if gap.since else None
+    return partial(roll_models, returns, gap.models, run.settings.levels, since=since, fits=fits)
 
 
 def _collect(run: Run, gap: Gap, result: workers.Result) -> Parts:

@@ -3,6 +3,8 @@
 from collections.abc import Collection, Iterator
 from datetime import date
 
+import pandas as pd
+
 from cevt.pipeline.batches import Parts, batches
 from cevt.pipeline.progress import track
 from cevt.pipeline.run import Run
@@ -26,4 +28,5 @@ def _changes(run: Run, only: Collection[str] | None) -> Iterator[Parts]:
             parts = prices.changes(series.name, stored, update.closes, update.rescaled, run.id)
             run.counts["new_closes"] += len(update.closes.index.difference(stored.index))
             run.counts["revised_closes"] += len(parts.get("revisions", ()))
-            yield parts | {"findings": update.findings.assign(series=series.name, run_id=run.id)}
+            findings = update.findings.assign(series=series.name, run_id=run.id)
+            yield parts | {"findings": findings, "read": pd.DataFrame({"series": [series.name]})}

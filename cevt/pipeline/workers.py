@@ -11,6 +11,9 @@ from typing import Any
 
 from cevt.errors import CevtError
 
+Job = Callable[[], Any]
+"""It carries all that it needs, so a worker never sees the database."""
+
 Result = Callable[[], Any]
 """Waits for a submitted job, and returns its result or raises its error."""
 
@@ -21,7 +24,7 @@ _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM
 
 @dataclass(frozen=True)
 class Workers:
-    submit: Callable[[Callable[[Any], Any], Any], Result]
+    submit: Callable[[Job], Result]
     count: int
 
 
@@ -31,7 +34,7 @@ Cluster = Callable[[str], AbstractContextManager[Workers]]
 
 @contextmanager
 def in_this_process() -> Iterator[Workers]:
-    yield Workers(lambda function, job: partial(function, job), 0)
+    yield Workers(lambda job: job, 0)
 
 
 def usable_cores() -> int:
@@ -49,11 +52,11 @@ def on_this_machine(count: int) -> Iterator[Workers]:
         get_reusable_executor, count, timeout=None, initializer=_die_with, initargs=(os.getpid(),), env=_ONE_THREAD
     )
 
-    def submit(function: Callable[[Any], Any], job: Any, attempts: int = ATTEMPTS) -> Result:
+    def submit(job: Job, attempts: int = ATTEMPTS) -> Result:
         def again() -> Any:
             if attempts == 1:
                 raise CevtError(f"Worker processes died {ATTEMPTS} times on this work. Is memory short?")
-            return submit(function, job, attempts - 1)()
+            return submit(job, attempts - 1)()
 
         def result() -> Any:
             try:
@@ -62,7 +65,7 @@ def on_this_machine(count: int) -> Iterator[Workers]:
                 return again()
 
         try:
-            future = pool().submit(function, job)
+            future = pool().submit(job)
         except BrokenProcessPool:
             return again
         return result
@@ -114,4 +117,4 @@ def on_dask(address: str) -> Iterator[Workers]:
     with client:
         with reaching_dask():
             count = threads_of(client)
-        yield Workers(lambda function, job: client.submit(function, job, pure=False).result, count)
+        yield Workers(lambda job: client.submit(job, pure=False).result, count)

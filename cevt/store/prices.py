@@ -97,22 +97,31 @@ def changes(series: str, old: pd.DataFrame, new: pd.DataFrame, rescaled: bool, r
 
 
 def save(db: Database, parts: dict[str, pd.DataFrame]) -> None:
-    """Stores the `changes` and the findings of any number of series. A finding is kept once."""
+    """Stores the `changes` and the findings of the series that were `read`. A finding is kept once."""
     with db.transaction():
         for series, since in parts.get("cuts", pd.DataFrame()).itertuples(index=False):
             db.execute("delete from _cevt.closes where series = $series and date >= $since", series=series, since=since)
         for table in ("closes", "revisions"):
             db.insert(table, parts.get(table, pd.DataFrame()))
+        db.execute("create or replace temp table found as from _cevt.findings limit 0")
         if "findings" in parts:
             with db.staged(parts["findings"]):
-                db.execute("""
-                    insert into _cevt.findings by name
-                    select distinct on (series, date, kind) series, date, kind, detail, quoted, held, run_id
-                    from staged
-                    anti join _cevt.findings as known on known.series = staged.series and known.kind = staged.kind
-                        and known.date is not distinct from staged.date and known.held >= staged.held
-                    order by series, date, kind
-                """)
+                db.execute("insert into found by name select *, held as repeated from staged")
+        db.execute("""
+            insert into _cevt.findings
+            select distinct on (series, date, kind) * from found
+            anti join _cevt.findings as known on known.series = found.series and known.kind = found.kind
+                and known.date is not distinct from found.date and known.held >= found.held
+            order by series, date, kind
+        """)
+        db.execute(
+            """
+            update _cevt.findings set repeated = not repeated
+            where held and list_contains($read, series)
+                and repeated <> ((series, date, kind) in (select (series, date, kind) from found where held))
+            """,
+            read=parts["read"]["series"].tolist(),
+        )
 
 
 def held(db: Database) -> list[tuple[str, date, str]]:

@@ -57,6 +57,7 @@ create table _cevt.findings (
     detail varchar not null,
     quoted double,
     held boolean not null,
+    repeated boolean not null,  -- the source still gave the held quote when it was last read
     run_id integer not null
 );
 

@@ -11,8 +11,8 @@ select
         when rulings.close is not null then 'overridden'
         when rulings.date is not null then 'discarded'
         when not findings.held then 'noted'
-        when closes.close is not null then 'corrected'
-        else 'held'
+        when findings.repeated or (closes.close is null and findings.kind <> 'future') then 'held'
+        else 'corrected'
     end as status,
     runs.started_at as seen_at
 from _cevt.findings

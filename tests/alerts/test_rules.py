@@ -21,7 +21,9 @@ def record_of(loss, fits=None, levels=(0.95, 0.975, 0.99)):
     for level in levels:
         var = np.full(len(loss), stats.norm.ppf(level))
         es = stats.norm.pdf(var) / (1 - level)
-        backtests["long", level] = {"date": days, "loss": loss, "var": var, "es": es} | extend(None, loss, var, level, es, p)
+        backtests["long", level] = {"date": days, "loss": loss, "var": var, "es": es} | extend(
+            None, loss, var, level, es, p
+        )
     score, alarm = watch(p)
     return Record("SPX", "m", backtests, {"long": {"date": days, "score": score, "alarm": alarm}}, fits or {})
 

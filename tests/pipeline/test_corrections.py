@@ -11,6 +11,7 @@ import cevt
 from cevt.errors import SettingsError
 from cevt.pipeline import amend
 from tests.support.desk import Desk, assert_same_record, sp500
+from tests.support.yahoo import serving
 
 CLOSES = sp500("2005", "2007")
 DAY = pd.Timestamp("2007-05-15")
@@ -173,3 +174,24 @@ class TestHeldClose:
     def test_the_vendors_own_correction_settles_it(self, desk):
         desk.deliver("SPX", CLOSES)
         assert self.standing(desk.run()) == ([(pytest.approx(CLOSES[DAY]),)], "corrected", 0)
+
+
+def test_a_suspect_quote_for_a_stored_day_alerts_while_the_source_repeats_it(desk, undisturbed):
+    still_open = "select rule from alerts where resolved_on is null and severity = 'operational'"
+    desk.run("2007-06-29").deliver("SPX", with_close(CLOSES[DAY] / 100))
+    assert desk.run("2007-07-31").rows(still_open) == [("held_close",)]
+    desk.deliver("SPX", CLOSES)
+    assert desk.run("2007-12-31").rows(still_open) == []
+    assert_same_record(desk.record(), undisturbed.record())
+
+
+def test_yahoo_is_read_with_an_overlap_and_its_corrections_are_recorded(tmp_path, monkeypatch):
+    desk = Desk(tmp_path / "desk", series=[{"name": "SPX", "yahoo": "^GSPC"}], models=MODELS)
+    with serving(monkeypatch, tmp_path) as yahoo:
+        yahoo.serve("^GSPC", with_close(CLOSES[DAY] * 1.01)[:"2007-05-18"])
+        desk.run("2007-05-18")
+        yahoo.serve("^GSPC", CLOSES)
+        desk.run("2007-12-31")
+    assert desk.rows("select date, reason from price_revisions") == [(DAY.date(), "corrected")]
+    assert desk.rows("select distinct source from prices") == [("yahoo:^GSPC",)]
+    assert_scored_against(desk, CLOSES)

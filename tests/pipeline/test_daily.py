@@ -60,7 +60,10 @@ def test_a_forecast_is_scored_against_the_next_close(desk):
         "select side, date, loss from forecasts where as_of = '2008-10-10' and model = 'hs' and level = 0.99 order by 1"
     )
     rise = 100 * np.log(CLOSES["2008-10-13"] / CLOSES["2008-10-10"])
-    assert rows == [("long", date(2008, 10, 13), pytest.approx(-rise)), ("short", date(2008, 10, 13), pytest.approx(rise))]
+    assert rows == [
+        ("long", date(2008, 10, 13), pytest.approx(-rise)),
+        ("short", date(2008, 10, 13), pytest.approx(rise)),
+    ]
 
 
 def test_closes_after_a_date_change_no_forecast_up_to_it(tmp_path, desk):
@@ -152,5 +155,7 @@ def test_no_view_holds_nan_or_infinity_even_for_a_rate_that_never_moves(tmp_path
     desk = Desk(tmp_path, {"SPX": CLOSES, "PEG": CLOSES * 0 + 1.9558}, models=["ensemble", "garch-t", "hs"]).run()
     assert desk.value("select count(distinct series) from backtests") == 2
     doubles = "select table_name, column_name from duckdb_columns() where data_type = 'DOUBLE' and comment is not null"
-    tests = [f"select '{view}.{column}' from {view} where not isfinite({column})" for view, column in desk.rows(doubles)]
+    tests = [
+        f"select '{view}.{column}' from {view} where not isfinite({column})" for view, column in desk.rows(doubles)
+    ]
     assert desk.rows(" union ".join(tests)) == []

@@ -9,7 +9,15 @@ from cevt.store.workspace import Workspace
 
 TRACK = {"series": "SPX", "model": "hs", "side": "long", "level": 0.99}
 DAY, NEXT = date(2020, 3, 13), date(2020, 3, 16)
-FORECAST = TRACK | {"as_of": DAY, "var": 3.0, "es": 4.0, "status": "ok", "backfilled": False, "issued_at": DAY, "run_id": 1}
+FORECAST = TRACK | {
+    "as_of": DAY,
+    "var": 3.0,
+    "es": 4.0,
+    "status": "ok",
+    "backfilled": False,
+    "issued_at": DAY,
+    "run_id": 1,
+}
 BACKTEST = TRACK | {"date": NEXT, "n": 1000, "breach": False, "breaches": 10, "n01": 10, "n10": 10, "n11": 0}
 SOUND = {"kupiec_lr": 0.0, "kupiec_p": 1.0, "independence_lr": 0.2, "independence_p": 0.65, "zone": "green"}
 
@@ -60,4 +68,6 @@ def test_the_verdict_and_its_reason(db, row, verdict, reason):
 def test_the_desk_rule_allows_12_and_30_breaches(db, n, at_99, at_975, passes):
     counts = {0.95: 99, 0.975: at_975, 0.99: at_99}
     given(db, "backtests", *(BACKTEST | {"n": n, "level": level, "breaches_250": x} for level, x in counts.items()))
-    assert db.rows("select days, breaches_99, breaches_975, passes from desk_limits") == [(min(n, 250), at_99, at_975, passes)]
+    assert db.rows("select days, breaches_99, breaches_975, passes from desk_limits") == [
+        (min(n, 250), at_99, at_975, passes)
+    ]

@@ -113,7 +113,7 @@ def test_somebody_elses_file_is_never_replaced(tmp_path):
     assert desk.database.read_text() == "my notes"
 
 
-@pytest.mark.parametrize("name", ["main.duckdb", "it's; a \"desk\".db", "prices.duckdb", "new/folder/риск.duckdb"])
+@pytest.mark.parametrize("name", ["main.duckdb", 'it\'s; a "desk".db', "prices.duckdb", "new/folder/риск.duckdb"])
 def test_the_database_may_have_any_name(tmp_path, name):
     desk = Desk(tmp_path, {"SPX": CLOSES[:260]}, database=name)
     desk.database = tmp_path / name

@@ -11,12 +11,12 @@ from collections.abc import Mapping
 import pandas as pd
 
 from cevt.errors import InputError, SourceError
+from cevt.file_options import Options
 from cevt.prices.files.extract import extract
 from cevt.prices.files.fetch import fetch, public_name
 from cevt.prices.files.formats import read_parts
 from cevt.prices.files.grid import NoTableError, listing
 from cevt.prices.files.layout import Table, find_table
-from cevt.prices.options import Options
 from cevt.prices.patience import Patience
 
 log = logging.getLogger(__name__)

@@ -6,12 +6,12 @@ from itertools import permutations
 import numpy as np
 
 from cevt.errors import InputError, unknown
+from cevt.file_options import Options
 from cevt.prices.files.dates import read_dates
 from cevt.prices.files.grid import Cells, listing
 from cevt.prices.files.layout import Table
 from cevt.prices.files.spelling import spell_number
 from cevt.prices.files.words import Field, field, fold
-from cevt.prices.options import Options
 
 
 def named(table: Table, name: str) -> list[int]:

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from cevt.errors import InputError
+from cevt.file_options import Options
 from cevt.prices.files.grid import Cells
 from cevt.prices.files.spelling import Spelled, spell_date, tidy
-from cevt.prices.options import Options
 
 ISO_DATES = re.compile(r"(?:(?:18|19|20)\d\d-\d\d-\d\d\n)*+", re.ASCII)
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}

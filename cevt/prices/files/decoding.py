@@ -4,9 +4,9 @@ import re
 from contextlib import suppress
 
 from cevt.errors import InputError
+from cevt.file_options import Options, marked_encoding
 from cevt.prices.files import words
 from cevt.prices.files.grid import NoTableError
-from cevt.prices.options import Options, marked_encoding
 
 _CODE_PAGES = (
     *("cp1252", "cp1250", "cp1251", "cp1254", "cp1253", "cp1255", "cp1256", "cp1257", "cp874"),

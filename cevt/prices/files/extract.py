@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from cevt.errors import InputError, unknown
+from cevt.file_options import Options
 from cevt.prices.files import words
 from cevt.prices.files.columns import close_column, named
 from cevt.prices.files.dates import read_dates
@@ -14,7 +15,6 @@ from cevt.prices.files.grid import Cells, listing, sample
 from cevt.prices.files.layout import Table
 from cevt.prices.files.numbers import read_numbers
 from cevt.prices.files.spelling import is_blank, is_date, spell_number, tidy
-from cevt.prices.options import Options
 
 
 def extract(table: Table, options: Options) -> pd.Series:

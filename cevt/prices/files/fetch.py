@@ -9,8 +9,8 @@ from concurrent.futures import Future
 from pathlib import Path
 
 from cevt.errors import InputError, SourceError
+from cevt.file_options import is_address
 from cevt.prices.files import limits
-from cevt.prices.options import is_address
 from cevt.prices.patience import TransientError
 
 

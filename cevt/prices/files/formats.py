@@ -13,12 +13,12 @@ from pathlib import PurePosixPath
 from typing import Any
 
 from cevt.errors import InputError, unknown
+from cevt.file_options import Options
 from cevt.prices.files import limits
 from cevt.prices.files.decoding import decode
 from cevt.prices.files.grid import Grid, NoTableError, as_cell
 from cevt.prices.files.markup import read_markup
 from cevt.prices.files.text import read_text
-from cevt.prices.options import Options
 
 Parts = dict[str, Callable[[], Grid]]
 """The sheets of a workbook or the files of an archive by name, each read only when it is asked for."""

@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from cevt.errors import InputError
+from cevt.file_options import Options
 from cevt.prices.files import words
 from cevt.prices.files.dates import ISO_DATES, count_of_time
 from cevt.prices.files.grid import Grid, NoTableError, Typed, sample
 from cevt.prices.files.spelling import is_blank, is_date, spell_number
 from cevt.prices.files.text import SPACE, WIDE_SPACE
-from cevt.prices.options import Options
 
 _PREAMBLE = 200
 """How far down a header is looked for."""

@@ -6,9 +6,9 @@ from pathlib import Path
 import pandas as pd
 
 from cevt.config import Source
+from cevt.file_options import is_address
 from cevt.prices.files import Files
 from cevt.prices.files.fetch import public_name
-from cevt.prices.options import is_address
 
 
 class Reader(Files):

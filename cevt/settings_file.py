@@ -6,11 +6,13 @@ from pathlib import Path
 from typing import Any
 
 from cevt.errors import InputError
-from cevt.prices.options import marked_encoding
+from cevt.file_options import marked_encoding
 
 MAX_BYTES = 1_000_000
 
-_QUOTED_PATH = re.compile(r'(\b(?:file|database|report)"?[ \t]*=[ \t]*")([^"\n]*\\[^"\n]*)"')
+_QUOTED_PATH = re.compile(
+    r'(\b(?:file|database|report)"?[ \t]*=[ \t]*")([^"\n]*\\[^"\n]*)"(?=[ \t]*(?:[#,}]|$))', re.MULTILINE
+)
 _MEANT_ESCAPE = re.compile(r"\\\\|\\u[0-9a-fA-F]{4}")
 
 

@@ -1,0 +1,66 @@
+"""Imports point down, and each heavy library has one home."""
+
+import ast
+import tomllib
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+LAYERS = [
+    {"__main__"},
+    {"cli", "flows"},
+    {"pipeline"},
+    {"report"},
+    {"prices"},
+    {"alerts"},
+    {"store"},
+    {"models"},
+    {"backtests"},
+    {"config"},
+    {"settings_file"},
+    {"specs", "file_options"},
+    {"conventions"},
+    {"errors"},
+]
+HOMES = {"prefect": "flows", "prefect_dask": "flows", "duckdb": "store", "yfinance": "prices", "numba": "models"}
+SOURCES = [path for folder in ("cevt", "flows") for path in (ROOT / folder).rglob("*.py")]
+
+
+def part_of(path):
+    first, second, *_ = path.relative_to(ROOT).with_suffix("").parts
+    return second if first == "cevt" else first
+
+
+def imports(path):
+    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name.split(".") for alias in node.names)
+        elif isinstance(node, ast.ImportFrom) and not node.level:
+            yield from ([*node.module.split("."), alias.name] for alias in node.names)
+
+
+def own_parts(part):
+    paths = [path for path in SOURCES if part_of(path) == part]
+    return {name[1] for path in paths for name in imports(path) if name[0] == "cevt" and len(name) > 1} - {part}
+
+
+@pytest.mark.parametrize("part", sorted({part_of(path) for path in SOURCES} - {"__init__"}))
+def test_imports_point_down(part):
+    [depth] = [depth for depth, layer in enumerate(LAYERS) if part in layer]
+    assert own_parts(part) <= set().union({"__version__"}, *LAYERS[depth + 1 :])
+
+
+def test_models_and_backtests_know_no_settings_file():
+    assert "config" not in own_parts("models") | own_parts("backtests")
+
+
+def test_each_heavy_library_has_one_home():
+    users = {(name[0], part_of(path)) for path in SOURCES for name in imports(path) if name[0] in HOMES}
+    assert users == set(HOMES.items())
+
+
+def test_the_wheel_lists_every_package():
+    listed = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["packages"]
+    folders = {".".join(path.parent.relative_to(ROOT).parts) for path in SOURCES}
+    assert set(listed) == {name if name.startswith("cevt") else f"cevt.{name}" for name in folders | {"sql"}}
