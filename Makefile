@@ -1,0 +1,34 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN = $(VENV)/bin
+INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check
+
+.PHONY: demo test lint clean
+
+demo: $(VENV)/installed
+	$(BIN)/cevt demo
+
+test: $(VENV)/installed-for-tests
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+
+lint: $(VENV)/installed-for-tests
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+clean:
+	rm -rf $(VENV) cevt-demo build *.egg-info
+
+$(VENV)/installed: pyproject.toml constraints.txt
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "cevt needs Python 3.11 or later. Name one: make PYTHON=python3.12")'
+	@echo "Installing cevt into $(VENV). This takes a minute or two, once."
+	$(PYTHON) -m venv $(VENV)
+	$(INSTALL) --constraint constraints.txt --editable .
+	@touch $@
+
+# An old DuckDB goes into a folder of its own, to show that old clients read the published file.
+$(VENV)/installed-for-tests: $(VENV)/installed
+	$(INSTALL) --constraint constraints.txt --editable '.[test,lint]'
+	$(INSTALL) --upgrade --no-deps --no-warn-conflicts --only-binary :all: --target $(VENV)/duckdb-1.1 'duckdb==1.1.3' \
+		|| echo "DuckDB 1.1 has no build for this Python, so its test will be skipped."
+	@touch $@
