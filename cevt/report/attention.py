@@ -58,8 +58,7 @@ class Attention:
         topics = []
         for (gravity, rule), group in groupby(sorted(self.alerts, key=kind), kind):
             alerts, title = list(group), _TITLES.get(rule, rule.replace("_", " ").capitalize())
-            subjects = {" ".join(filter(None, (alert["series"], alert["side"]))) for alert in alerts}
-            topics.append(Topic(_SEVERITIES[gravity], title, sorted(subjects - {""}), alerts))
+            topics.append(Topic(_SEVERITIES[gravity], title, _subjects(alerts), alerts))
         return topics
 
     def flags(self, series: str) -> list[str]:
@@ -97,6 +96,15 @@ class Attention:
         if mild:
             return Headline("yellow", "Nothing urgent, something to watch", mild + clear)
         return Headline("green", "Nothing needs attention today", clear)
+
+
+def _subjects(alerts: Rows) -> list[str]:
+    """Each series once, with its side if only one is concerned."""
+    subjects = []
+    for series in sorted({alert["series"] for alert in alerts} - {None}):
+        side, *others = {alert["side"] for alert in alerts if alert["series"] == series}
+        subjects.append(f"{series} {side}" if side and not others else series)
+    return subjects
 
 
 def _those_found(*findings: tuple[int, str]) -> list[str]:

@@ -6,10 +6,14 @@ from pathlib import Path
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+import cevt
 from cevt.errors import CevtError, SettingsError
 from cevt.report import wording
+from cevt.report.detail import read_detail
 from cevt.report.morning import read_morning
+from cevt.report.packing import pack
 from cevt.report.reading import Reader, open_reader
+from cevt.report.scripts import read_scripts
 
 
 def write_report(database: Path, page: Path) -> None:
@@ -40,7 +44,16 @@ def _render(reader: Reader) -> Iterator[str]:
     )
     filters = (wording.figure, wording.signed, wording.percent, wording.count, wording.day, wording.age)
     templates.filters |= {function.__name__: function for function in filters}
-    return templates.get_template("page.html").generate(morning=read_morning(reader))
+    morning = read_morning(reader)
+    charted = [line for line in morning.lines if line.has_forecasts]
+    return templates.get_template("page.html").generate(
+        morning=morning,
+        charted=charted,
+        scripts=read_scripts(with_charts=bool(charted)),
+        # The template asks for one series at a time, so memory does not grow with their number.
+        packed_detail=lambda line: pack(read_detail(reader, line)),
+        version=cevt.__version__,
+    )
 
 
 def _replace(page: Path, partial: Path, text: Iterable[str]) -> None:

@@ -40,4 +40,4 @@ def day(value: date) -> str:
 def age(days: int) -> str:
     if days < 60:
         return count(days, "day")
-    return count(days // 30, "month") if days < 730 else count(days // 365, "year")
+    return count(round(days / 30.44), "month") if days < 730 else count(round(days / 365.25), "year")

@@ -1,0 +1,59 @@
+"""The page's size, and the time to write and to open it: `python -m benchmarks.report DATABASE [SCREENSHOT]`."""
+
+import argparse
+import statistics
+import tempfile
+import time
+from pathlib import Path
+
+from playwright.sync_api import Browser, ViewportSize
+
+from cevt.report import write_report
+from tests.report.browser import chromium, wait_for_charts
+
+OPENINGS = 3
+SCREENSHOT = ViewportSize(width=1280, height=1120)
+
+
+def seconds_to_write(database: Path, page: Path) -> float:
+    start = time.perf_counter()
+    write_report(database, page)
+    return time.perf_counter() - start
+
+
+def seconds_to_open(browser: Browser, page: Path) -> tuple[float, float]:
+    """Until the first screen is painted, and until every chart is drawn, in a tab with nothing cached."""
+    with browser.new_page(viewport={"width": 1440, "height": 900}) as tab:
+        tab.goto(page.as_uri())
+        wait_for_charts(tab)
+        painted = tab.evaluate("performance.getEntriesByName('first-contentful-paint')[0].startTime")
+        return painted / 1000, tab.evaluate("performance.now()") / 1000
+
+
+def photograph(browser: Browser, page: Path, picture: Path) -> None:
+    with browser.new_page(viewport=SCREENSHOT) as tab:
+        tab.goto(page.as_uri())
+        wait_for_charts(tab)
+        tab.evaluate("document.getElementById('outdated').hidden = true")
+        tab.screenshot(path=picture)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("database", type=Path)
+    parser.add_argument("screenshot", type=Path, nargs="?", help="also save the top of the page as this PNG file")
+    arguments = parser.parse_args()
+    with tempfile.TemporaryDirectory() as folder:
+        page = Path(folder) / "report.html"
+        print(f"time to write:        {seconds_to_write(arguments.database, page):.1f} s")
+        print(f"size:                 {page.stat().st_size / 1e6:.2f} MB")
+        with chromium() as browser:
+            first_screen, charts = zip(*(seconds_to_open(browser, page) for _ in range(OPENINGS)), strict=True)
+            print(f"time to first screen: {statistics.median(first_screen):.2f} s (median of {OPENINGS})")
+            print(f"time to every chart:  {statistics.median(charts):.2f} s")
+            if arguments.screenshot:
+                photograph(browser, page, arguments.screenshot)
+
+
+if __name__ == "__main__":
+    main()

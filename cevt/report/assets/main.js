@@ -1,0 +1,116 @@
+// Keeps the charts in step with the reader's choices.
+
+/** A long weekend and a holiday may pass without a run. */
+const OUTDATED_AFTER_DAYS = 5;
+
+let period = { years: 3 };
+let opened = {};
+let drawn = {};
+let drawing = Promise.resolve();
+let requests = 0;
+
+/** The page is static, so only the browser can know that no newer run has replaced it. */
+function warnIfOutdated() {
+  const days = Math.floor((Date.now() - Date.parse(byId("run")?.dataset.started)) / DAY);
+  if (days >= OUTDATED_AFTER_DAYS) {
+    byId("outdated").textContent = `This page is from a run of ${whole(days)} days ago. Its “today” is not today.`;
+    byId("outdated").hidden = false;
+  }
+}
+
+/** Only the chosen series is ever unpacked. */
+async function openSeries(index) {
+  if (opened.index !== index) {
+    const series = await unpack(document.querySelectorAll(".pack")[index].textContent);
+    opened = { ...series, index, dates: isoDates(series.days[0]) };
+  }
+  return opened;
+}
+
+/** Offers the items in a menu, and gives the index of the chosen one. A choice stands if it is still on offer. */
+function choose(id, labels, otherwise = 0) {
+  const menu = byId(id);
+  const kept = labels.indexOf(menu.value);
+  if (labels.join("\n") !== [...menu.options].map((option) => option.value).join("\n") || !menu.length) {
+    menu.replaceChildren(...labels.map((text) => new Option(text, text)));
+    menu.selectedIndex = kept < 0 ? otherwise : kept;
+  }
+  return menu.selectedIndex;
+}
+
+async function chosenView() {
+  const series = await openSeries(byId("series").selectedIndex);
+  const { models, levels } = series;
+  const side = byId("side").value;
+  const model = models[choose("model", models.map(({ name }) => name))];
+  const headline = levels.findIndex(({ level }) => level === Number(byId("detail").dataset.level));
+  const levelIndex = choose("level", levels.map(({ label }) => label), Math.max(headline, 0));
+  const member = model.members[choose("member", model.members.map(({ name }) => name))];
+  byId("member").parentElement.hidden = !member.name;
+  return { series, model, side, member, levelIndex, level: levels[levelIndex], track: model.tracks[side] };
+}
+
+async function drawView() {
+  const view = await chosenView();
+  for (const button of byId("spans").children) button.ariaPressed = Number(button.dataset.years) === period.years;
+  showStanding(view);
+  showRanking(view);
+  await drawTimeline(view, period);
+  watchZoom(showPeriod);
+  if (drawn.member !== view.member || drawn.side !== view.side) {
+    await drawParameters(view);
+    await drawTails(view);
+  }
+  drawn = view;
+}
+
+/** One drawing at a time. Of the requests that pile up behind it, only the last is served. */
+function redraw() {
+  const request = ++requests;
+  byId("detail").ariaBusy = true;
+  drawing = drawing
+    .then(() => request === requests && drawView())
+    .catch(reportError)
+    .then(() => (byId("detail").ariaBusy = request !== requests));
+}
+
+function showPeriod(chosen) {
+  period = chosen;
+  redraw();
+}
+
+function showSeries(name) {
+  byId("series").value = name;
+  // A dragged range of dates may lie outside the new series' history.
+  showPeriod(period.range ? { years: 3 } : period);
+}
+
+function linkTableToCharts() {
+  const charted = new Set([...byId("series").options].map((option) => option.value));
+  for (const row of byId("forecasts").tBodies[0].rows) {
+    const name = row.dataset.series;
+    if (!charted.has(name)) continue;
+    const button = element("button", "", name);
+    button.onclick = () => {
+      showSeries(name);
+      byId("detail").scrollIntoView({ behavior: "smooth" });
+    };
+    row.cells[0].replaceChildren(button);
+  }
+}
+
+async function startCharts() {
+  await loadLibrary();
+  byId("no-charts").hidden = true;
+  byId("detail").hidden = false;
+  linkTableToCharts();
+  byId("series").onchange = (event) => showSeries(event.target.value);
+  for (const id of ["model", "side", "level", "member"]) byId(id).onchange = redraw;
+  for (const button of byId("spans").children) {
+    button.onclick = () => showPeriod({ years: Number(button.dataset.years) });
+  }
+  redraw();
+}
+
+warnIfOutdated();
+if (byId("detail")) startCharts();

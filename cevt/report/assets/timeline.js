@@ -1,0 +1,128 @@
+// The three charts that share a period: losses, the Basel count and the monitor.
+
+const YEAR = 365.25 * DAY;
+const SIDE_LABEL_MARGIN = { l: 36, r: 68, t: 8, b: 24 };
+
+/** `period` is either so many `years` back from the newest day, or the `range` of dates that the reader dragged. */
+async function drawTimeline(view, period) {
+  const { dates } = view.series;
+  const range = dates.length ? (period.range ?? lastYears(dates, period.years)) : [];
+  const shown = dates.map((date) => range[0] <= date && date <= range[1]);
+  const frame = {
+    xaxis: () => ({ type: "date", range: [...range], fixedrange: false, hoverformat: HOVER_DATE }),
+    /** Of the values in the period, and 0. */
+    extent: (...rows) => extent([0, ...rows.flatMap((row) => where(shown, row))]),
+  };
+  await drawLosses(view, frame);
+  await drawBasel(view, frame);
+  await drawMonitor(view, frame);
+}
+
+function lastYears(dates, years) {
+  const last = Date.parse(dates.at(-1));
+  const first = Math.max(Date.parse(dates[0]), last - years * YEAR);
+  const room = Math.max((last - first) / 150, DAY);
+  return [isoDate(first - room), isoDate(last + room)];
+}
+
+const sideLabel = (text, y, tone) => label(text, { xref: "paper", x: 1, xanchor: "left", xshift: 3, y }, tone);
+const hasAny = (row) => row.some((value) => value !== null);
+
+function drawLosses({ series, side, level, track, levelIndex }, frame) {
+  const { dates, decimals, levels } = series;
+  const [loss] = series.losses[side];
+  const valueAtRisk = track.risk[levelIndex];
+  const shortfall = track.risk[levels.length + levelIndex];
+  const breach = track.breach[levelIndex];
+  byId("breach-rate").textContent = `${Number((100 * (1 - level.level)).toPrecision(6))}%`;
+  if (!hasAny(valueAtRisk)) return drawNothing(byId("losses"), "No forecast has been scored yet.");
+
+  const value = `%{y:.${decimals}f}%`;
+  const traces = [
+    line(dates, loss, "grey", { width: 0.5, shape: "hvh" }, {
+      name: "Loss",
+      fill: "tozeroy",
+      fillcolor: colour("grey"),
+      text: breach.map((breached) => (breached ? ", a breach" : "")),
+      ...hover(`Loss ${value}%{text}`),
+    }),
+    line(dates, shortfall, "sky", { width: 1 }, { name: "ES", legendrank: 1002, ...hover(`ES ${value}`) }),
+    line(dates, valueAtRisk, "blue", {}, { name: "VaR", legendrank: 1001, ...hover(`VaR ${value}`) }),
+    markers(where(breach, dates), where(breach, loss), "red", { symbol: "diamond", size: 8 }, {
+      name: "Breach",
+      legendrank: 1003,
+      ...NO_HOVER,
+    }),
+  ];
+  return draw(byId("losses"), traces, {
+    xaxis: frame.xaxis(),
+    yaxis: { range: padded(frame.extent(loss, valueAtRisk, shortfall)), ticksuffix: "%" },
+    showlegend: true,
+    legend: { orientation: "h", traceorder: "normal", x: 1, xanchor: "right", y: 1, yanchor: "bottom" },
+    margin: { l: 36, r: 4, t: 26, b: 24 },
+  });
+}
+
+function drawBasel({ series, level, track, levelIndex }, frame) {
+  const count = track.count[levelIndex];
+  if (!hasAny(count)) return drawNothing(byId("basel"), "A zone takes 250 scored days.");
+
+  const top = Math.max(1.08 * frame.extent(count)[1], 1.25 * level.red);
+  const bands = [
+    { zone: "green", from: -0.5, to: level.yellow - 0.5, text: "green" },
+    { zone: "yellow", from: level.yellow - 0.5, to: level.red - 0.5, text: `yellow ${level.yellow}+` },
+    { zone: "red", from: level.red - 0.5, to: top, text: `red ${level.red}+` },
+  ].filter((band) => band.from < band.to);
+  const text = count.map((breaches) => bands.findLast((band) => breaches > band.from).zone);
+  const trace = line(series.dates, count, "ink", { shape: "hv" }, { text, ...hover("%{y} in 250 days: %{text} zone") });
+  return draw(byId("basel"), [trace], {
+    xaxis: frame.xaxis(),
+    yaxis: { range: [-0.5, top], showgrid: false },
+    shapes: bands.map(({ zone, from, to }) => ({
+      type: "rect",
+      layer: "below",
+      xref: "paper",
+      x0: 0,
+      x1: 1,
+      y0: from,
+      y1: to,
+      fillcolor: colour(`${zone}-wash`),
+      line: { width: 0 },
+    })),
+    annotations: bands.map(({ zone, from, to, text }) => sideLabel(text, (from + to) / 2, zone)),
+    margin: SIDE_LABEL_MARGIN,
+  });
+}
+
+function drawMonitor({ series, track }, frame) {
+  const { dates, monitorLimit: limit } = series;
+  const [score] = track.score;
+  const [alarm] = track.alarm;
+  if (!hasAny(score)) return drawNothing(byId("monitor"), "The monitor starts with the first scored day.");
+
+  const text = alarm.map((raised) => (raised ? ", an alarm" : ""));
+  const traces = [
+    line(dates, score, "blue", { width: 1.2 }, { text, ...hover("Score %{y:.2f}%{text}") }),
+    markers(where(alarm, dates), where(alarm, score), "red", { symbol: "diamond", size: 9 }, NO_HOVER),
+  ];
+  const dashed = { color: colour("red"), width: 1, dash: "4px,3px" };
+  return draw(byId("monitor"), traces, {
+    xaxis: frame.xaxis(),
+    yaxis: { range: [0, 1.15 * Math.max(frame.extent(score)[1], limit)] },
+    shapes: [{ type: "line", xref: "paper", x0: 0, x1: 1, y0: limit, y1: limit, line: dashed }],
+    annotations: [sideLabel(`limit ${figure(limit, 2)}`, limit, "red")],
+    margin: SIDE_LABEL_MARGIN,
+  });
+}
+
+/** Tells `onZoom` of the period that the reader picks in any of the charts. Call it after each drawing. */
+function watchZoom(onZoom) {
+  for (const chart of ["losses", "basel", "monitor"].map(byId).filter((chart) => chart.data)) {
+    chart.removeAllListeners("plotly_relayout");
+    chart.removeAllListeners("plotly_doubleclick");
+    chart.on("plotly_doubleclick", () => onZoom({ years: Infinity }));
+    chart.on("plotly_relayout", (change) => {
+      if ("xaxis.range[0]" in change) onZoom({ range: [change["xaxis.range[0]"], change["xaxis.range[1]"]] });
+    });
+  }
+}

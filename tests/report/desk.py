@@ -1,0 +1,50 @@
+"""Small databases, made by the real pipeline from the S&P 500 closes that ship with arch."""
+
+import json
+from contextlib import nullcontext
+from datetime import date
+from functools import cache
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from arch.data import sp500
+
+from cevt.errors import CevtError
+from cevt.pipeline.daily import run_daily
+from cevt.store.published import connect, records
+
+CRASH = date(2008, 10, 15)
+"""The index fell 9% on this day, which is the newest close of every database here."""
+WINDOW = 250
+MARKUP = '<script>alert("x")</script><img src=x onerror=alert(1)> & %{y}'
+
+
+@cache
+def closes(count: int = 800) -> pd.Series:
+    return sp500.load()["Adj Close"][: CRASH.isoformat()].iloc[-count:].rename("close").rename_axis("date")
+
+
+def run(folder: Path, series: dict[str, pd.Series | None], fails: bool = False, **settings: object) -> Path:
+    """Runs the pipeline as of the crash and returns its database. A series of None has no file."""
+    settings = {"window": WINDOW, "models": ["garch-n-evt", "hs"], "levels": [0.975, 0.99], **settings}
+    lines = [f"{key} = {json.dumps(value)}" for key, value in settings.items()] + ["[compute]", "workers = 1"]
+    for name, values in series.items():
+        file = folder / f"{''.join(filter(str.isalnum, name))}.csv"
+        if values is not None:
+            values.to_csv(file)
+        lines += ["[[series]]", f"name = {json.dumps(name)}", f'file = "{file.name}"']
+    (folder / "cevt.toml").write_text("\n".join(lines), encoding="utf-8")
+    with pytest.raises(CevtError) if fails else nullcontext():
+        run_daily(folder / "cevt.toml", CRASH)
+    return folder / "risk.duckdb"
+
+
+def query(database: Path, sql: str, **parameters: object) -> list[dict]:
+    with connect(database) as reader:
+        return records(reader, sql, **parameters)
+
+
+def number(text: str) -> float:
+    """A figure as the page writes it."""
+    return float(text.strip().rstrip("%†").replace("−", "-").replace(",", ""))
