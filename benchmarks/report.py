@@ -12,7 +12,7 @@ from cevt.report import write_report
 from tests.report.browser import chromium, wait_for_charts
 
 OPENINGS = 3
-SCREENSHOT = ViewportSize(width=1280, height=1120)
+SCREENSHOT = ViewportSize(width=1280, height=2000)
 
 
 def seconds_to_write(database: Path, page: Path) -> float:
@@ -34,8 +34,10 @@ def photograph(browser: Browser, page: Path, picture: Path) -> None:
     with browser.new_page(viewport=SCREENSHOT) as tab:
         tab.goto(page.as_uri())
         wait_for_charts(tab)
-        tab.evaluate("document.getElementById('outdated').hidden = true")
-        tab.screenshot(path=picture)
+        tab.locator("#outdated").evaluate("notice => notice.remove()")
+        tab.locator("#alerts > details").evaluate_all("topics => topics.forEach(topic => topic.open = false)")
+        bottom = tab.evaluate("document.querySelector('figure').getBoundingClientRect().bottom")
+        tab.screenshot(path=picture, clip={"x": 0, "y": 0, "width": SCREENSHOT["width"], "height": bottom + 20})
 
 
 def main() -> None:

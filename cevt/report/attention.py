@@ -86,7 +86,7 @@ class Attention:
         )
         clear = _those_found(
             (not self.alerts, "no open alert"),
-            (not stale, "no stale series"),
+            (bool(self.alerts) and not stale, "no stale-data alert"),
             (bool(self.forecasts) and not breaches, "no breach at the last close"),
         )
         if grave:

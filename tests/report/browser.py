@@ -11,6 +11,7 @@ MISSING = "needs chromium on PATH"
 
 _FLAGS = [
     "--disable-gpu",
+    "--disable-lcd-text",  # coloured fringes would swell a screenshot
     "--disable-quic",
     "--no-first-run",
     "--disable-background-networking",
