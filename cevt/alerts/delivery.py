@@ -6,7 +6,7 @@ import os
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from pydantic import SecretStr
 
@@ -15,6 +15,7 @@ from cevt.config import Alerts
 from cevt.errors import SettingsError
 
 TIMEOUT_SECONDS = 30
+_HEARTBEAT = "alerts.heartbeat"
 _APPRISE_TYPES = {"critical": "failure", "operational": "failure", "warning": "warning", "resolved": "success"}
 
 
@@ -22,12 +23,13 @@ _APPRISE_TYPES = {"critical": "failure", "operational": "failure", "warning": "w
 class Receiver:
     label: str
     """Its place in the settings, by which messages name it."""
-    address: str = field(repr=False)
+    address: SecretStr
+    """As the settings write it, with any ${…} still to be read."""
 
     @property
     def fingerprint(self) -> str:
         """Tells receivers apart in the outbox, and is too short to confirm a guess at an address."""
-        return hashlib.sha256(self.address.encode()).hexdigest()[:6]
+        return hashlib.sha256(self.address.get_secret_value().encode()).hexdigest()[:6]
 
     def send(self, message: Message) -> str | None:
         """Why the message was not delivered, or None if it was."""
@@ -36,7 +38,7 @@ class Receiver:
         with _unlogged():
             try:
                 client = apprise.Apprise()
-                if not client.add(self.address):
+                if not client.add(_expand(self.address, self.label)):
                     return f"{self.label} is not an Apprise address, such as slack://…, mailto://… or json://…."
                 delivered = client.notify(
                     message.body,
@@ -45,24 +47,24 @@ class Receiver:
                     body_format=apprise.NotifyFormat.TEXT,
                     timeout=TIMEOUT_SECONDS,
                 )
+            except SettingsError as error:
+                return str(error)
             except Exception as error:  # a plugin's error may quote the address, so only its kind is passed on
                 return f"{self.label} failed with {type(error).__name__}."
         return None if delivered else f"{self.label} could not be reached, or refused the message."
 
 
 def receivers(settings: Alerts) -> list[Receiver]:
-    labelled = {f"alerts.notify[{place}]": address for place, address in enumerate(settings.notify, 1)}
-    found = [Receiver(label, _expand(address, label)) for label, address in labelled.items()]
+    found = [Receiver(f"alerts.notify[{place}]", address) for place, address in enumerate(settings.notify, 1)]
     return list({receiver.address: receiver for receiver in found}.values())
 
 
-def heartbeat_address(settings: Alerts) -> SecretStr | None:
-    if settings.heartbeat is None:
-        return None
-    address = _expand(settings.heartbeat, "alerts.heartbeat")
-    if not address.lower().startswith(("http://", "https://")):
-        raise SettingsError("alerts.heartbeat must be an http(s) address.")
-    return SecretStr(address)
+def check_addresses(settings: Alerts) -> None:
+    """A daily run that could alert nobody should say so when it is set up, and not on the day that it matters."""
+    for receiver in receivers(settings):
+        _expand(receiver.address, receiver.label)
+    if settings.heartbeat and not _expand(settings.heartbeat, _HEARTBEAT).lower().startswith(("http://", "https://")):
+        raise SettingsError(f"{_HEARTBEAT} must be an http(s) address.")
 
 
 def beat(address: SecretStr) -> str | None:
@@ -71,7 +73,7 @@ def beat(address: SecretStr) -> str | None:
 
     with _unlogged():
         try:
-            with requests.get(address.get_secret_value(), timeout=10, stream=True) as reply:
+            with requests.get(_expand(address, _HEARTBEAT), timeout=10, stream=True) as reply:
                 return None if reply.ok else f"The heartbeat address answered {reply.status_code}."
         except (requests.RequestException, ValueError) as error:
             return f"The heartbeat address could not be reached ({type(error).__name__})."

@@ -48,7 +48,7 @@ class Ledger:
         spoken_for = set()
         for name, rule in self.rules.items():
             for signal in rule.signals(record) if isinstance(rule, ModelRule) else ():
-                key = (name, record.series, record.model, signal.side, signal.level, None)
+                key: Key = (name, record.series, record.model, signal.side, signal.level, None)
                 spoken_for.add(key)
                 for at in _turning_points(signal, key in self.open, since):
                     day = signal.dates[at].astype("datetime64[D]").item()

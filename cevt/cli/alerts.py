@@ -55,12 +55,13 @@ def acknowledge(arguments: Namespace) -> None:
 
 
 def test(arguments: Namespace) -> None:
-    from cevt.alerts.delivery import receivers
+    from cevt.alerts.delivery import check_addresses, receivers
     from cevt.alerts.notices import Message
 
     settings = load_settings(arguments.config)
     if not settings.alerts.notify:
         raise SettingsError("There is no address to send to. Set `notify` under [alerts].")
+    check_addresses(settings.alerts)
     message = Message("cevt: test message", f"Alerts about {settings.database.name} will arrive here.")
     problems = []
     for receiver in receivers(settings.alerts):

@@ -9,10 +9,10 @@ from datetime import date, datetime
 from pathlib import Path
 from pkgutil import resolve_name
 
-from cevt.alerts.delivery import heartbeat_address, receivers
+from cevt.alerts.delivery import check_addresses
 from cevt.alerts.rules import enabled_rules
 from cevt.cli.terminal import out
-from cevt.config import Settings, load_settings
+from cevt.config import load_settings
 from cevt.pipeline.run import RunFailed
 from cevt.store import overview, runs
 from cevt.store.published import connect
@@ -31,7 +31,7 @@ def catch_up(config: Path, as_of: date | None, direct: bool, verbose: bool) -> N
 
         run_daily(config, as_of)
         return
-    _checked_settings(config)
+    _check_settings(config)
     if not verbose:  # Prefect would print each change of state, and a traceback for each failure
         os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
     log.info("Starting the daily flow in Prefect.")
@@ -43,7 +43,7 @@ def serve(arguments: Namespace) -> None:
         out.print(f"Prefect's UI is at {address}")
         out.print(f"Catching up now. The next run is at {next_run:%Y-%m-%d %H:%M} {next_run.tzinfo}. Ctrl-C stops.")
 
-    _checked_settings(arguments.config)
+    _check_settings(arguments.config)
     log.info("Starting Prefect.")
     with suppress(KeyboardInterrupt):
         resolve_name("cevt.flows.entry:serve")(arguments.config, arguments.port, announce)
@@ -89,10 +89,8 @@ def _summarise(database: Path) -> None:
     )
 
 
-def _checked_settings(config: Path) -> Settings:
+def _check_settings(config: Path) -> None:
     """Finds a mistake in the settings now, and not after the wait for a server."""
     settings = load_settings(config)
     enabled_rules(settings.alerts.rules)
-    receivers(settings.alerts)
-    heartbeat_address(settings.alerts)
-    return settings
+    check_addresses(settings.alerts)

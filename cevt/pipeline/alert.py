@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from datetime import date
 
-from cevt.alerts import notices
+from cevt.alerts import delivery, notices
 from cevt.alerts.evidence import LOOKBACK, Operations, Record
 from cevt.alerts.lifecycle import Alert, Ledger
 from cevt.alerts.notices import Notice
@@ -76,15 +76,19 @@ def _commit(run: Run, ledger: Ledger, summaries: Sequence[Notice], judged: Mappi
             queued.append(notice)
             run.announced.append(each)
     queued = [notice for notice in queued if notice.urgent or run.settings.alerts.digest != "never"]
-    rows = [[asdict(each) for each in group] for group in (raised, ledger.resolved, queued)]
-    alerts.save(run.db, *rows, judged=judged, run_id=run.id)
+    alerts.save(run.db, _rows(raised), _rows(ledger.resolved), _rows(queued), judged, run.id)
     run.counts["new_alerts"] += len(raised)
+
+
+def _rows(items: Sequence[Alert | Notice]) -> list[alerts.Row]:
+    return [asdict(item) for item in items]
 
 
 def _deliver(run: Run) -> None:
     """At least once: a kill between sending and the receipt repeats a message, and never loses one."""
     run.counts["undelivered"] = 0
-    for receiver in run.receivers:
+    receivers = delivery.receivers(run.settings.alerts)
+    for receiver in receivers:
         waiting = [Notice(**row) for row in alerts.outbox(run.db, receiver.fingerprint)]
         if due := notices.due(waiting, run.settings.alerts.digest, run.today):
             if problem := receiver.send(notices.compose(due)):
@@ -92,4 +96,4 @@ def _deliver(run: Run) -> None:
                 run.counts["undelivered"] += 1
             else:
                 alerts.record_receipts(run.db, receiver.fingerprint, [notice.notice_id for notice in due])
-    alerts.clear_outbox(run.db, [receiver.fingerprint for receiver in run.receivers])
+    alerts.clear_outbox(run.db, [receiver.fingerprint for receiver in receivers])

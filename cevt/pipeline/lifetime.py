@@ -30,16 +30,16 @@ def open_run(config: str | Path, command: str = "run", as_of: date | None = None
     people are told, as far as the database allows.
     """
     settings = load_settings(config)
-    rules, receivers = enabled_rules(settings.alerts.rules), delivery.receivers(settings.alerts)
-    heartbeat = delivery.heartbeat_address(settings.alerts)
-    workspace = Workspace(settings.database)
+    rules, workspace = enabled_rules(settings.alerts.rules), Workspace(settings.database)
+    if command == "run":  # a person's shell may lack the service's secrets: what it cannot send waits in the outbox
+        delivery.check_addresses(settings.alerts)
     with _telling_of_a_lost_database(settings), workspace.locked(command):
         db = workspace.open()
         try:
             if command in ("run", "forecast"):
                 refuse_changed_models(db, settings)
             run_id = runs.start(db, command, as_of)
-            run = Run(settings, rules, receivers, heartbeat, workspace, db, run_id, as_of, complete=command == "run")
+            run = Run(settings, rules, workspace, db, run_id, as_of, complete=command == "run")
             runs.record_configured(
                 db,
                 series=[series.name for series in settings.series],

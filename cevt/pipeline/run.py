@@ -7,9 +7,6 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import date
 
-from pydantic import SecretStr
-
-from cevt.alerts.delivery import Receiver
 from cevt.alerts.lifecycle import Alert
 from cevt.alerts.rules.base import Rule
 from cevt.config import Settings
@@ -32,8 +29,6 @@ class RunFailed(CevtError):
 class Run:
     settings: Settings
     rules: dict[str, Rule]
-    receivers: list[Receiver]
-    heartbeat: SecretStr | None
     workspace: Workspace
     db: Database
     id: int

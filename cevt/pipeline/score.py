@@ -12,6 +12,7 @@ from cevt.pipeline.progress import track
 from cevt.pipeline.review import review_month
 from cevt.pipeline.run import Run
 from cevt.store import backtests
+from cevt.store.backtests import Columns
 
 _TRACK = ("series", "model", "side", "level")
 
@@ -35,7 +36,8 @@ def _score_series(run: Run, series: str, since: date, least_n: int) -> Parts:
         return {}
     past = backtests.last_rows(run.db, series, TALLIES, WINDOW, least_n)
     scores = backtests.last_scores(run.db, series, since)
-    tested, watched = {}, {}
+    tested: dict[tuple[str, str, str, float], Columns] = {}
+    watched: dict[tuple[str, str, str], Columns] = {}
     for (model, side, level), days in uncounted.items():
         rows = extend(
             past.get((model, side, level)), days["loss"], days["var"], level, days["es"], days["tail_probability"]

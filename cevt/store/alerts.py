@@ -12,14 +12,8 @@ from cevt.store.database import Database, now
 Row = Mapping[str, Any]
 
 
-def _records(db: Database, sql: str, **parameters: Any) -> list[dict[str, Any]]:
-    result = db.execute(sql, **parameters)
-    return [dict(zip([column[0] for column in result.description], row, strict=True)) for row in result.fetchall()]
-
-
 def open_alerts(db: Database) -> list[dict[str, Any]]:
-    return _records(
-        db,
+    return db.records(
         """
         select alert_id, rule, series, model, side, level, subject, severity, message, raised_on, backfilled
         from _cevt.alerts where resolved_on is null order by alert_id
@@ -125,7 +119,7 @@ def acknowledge(db: Database, alert_ids: Sequence[int], note: str | None) -> lis
 def outbox(db: Database, receiver: str) -> list[dict[str, Any]]:
     """The notices that this receiver has not had."""
     sql = "from _cevt.outbox where notice_id not in (select notice_id from _cevt.receipts where receiver = $receiver)"
-    return _records(db, sql, receiver=receiver)
+    return db.records(sql, receiver=receiver)
 
 
 def record_receipts(db: Database, receiver: str, notice_ids: Sequence[str]) -> None:

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from cevt.errors import StoreError
+from cevt.store.published import as_records
 
 TRACK = "series, model, side, level"
 """The columns that name a track: one line of forecasts through time."""
@@ -48,6 +49,9 @@ class Database:
 
     def rows(self, sql: str, **parameters: Any) -> list[tuple[Any, ...]]:
         return self.execute(sql, **parameters).fetchall()
+
+    def records(self, sql: str, **parameters: Any) -> list[dict[str, Any]]:
+        return as_records(self.execute(sql, **parameters))
 
     def value(self, sql: str, **parameters: Any) -> Any:
         """The first column of the first row; for an insert or a delete, the number of rows."""
@@ -110,4 +114,6 @@ def _unmasked(column: Any) -> np.ndarray:
         return np.asarray(column)
     if column.dtype.kind == "O":
         return np.where(column.mask, None, column.data)  # type: ignore[call-overload]
-    return column.filled(np.datetime64("NaT")) if column.dtype.kind == "M" else column.astype(float).filled(np.nan)
+    if column.dtype.kind == "M":
+        return np.ma.filled(column, np.datetime64("NaT"))
+    return np.ma.filled(column.astype(float), np.nan)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from cevt.specs import Model
 from cevt.store import backtests
-from cevt.store.database import TRACK, Database
+from cevt.store.database import Database
 
 
 def models(db: Database) -> dict[tuple[str, str], Model]:
@@ -88,7 +88,9 @@ def save(db: Database, parts: Mapping[str, pd.DataFrame]) -> tuple[int, int]:
     with db.transaction():
         _add(db, "models", parts["models"], "series, model")
         new_fits = _add(db, "fits", parts.get("fits"), "series, model, fit_date, member", "fit_date")
-        if new_forecasts := _add(db, "forecasts", parts.get("forecasts"), f"{TRACK}, as_of", "as_of"):
+        # With a day's sides and levels next to each other, the mean and volatility that they share compress to one.
+        key = "series, model, as_of, side, level"
+        if new_forecasts := _add(db, "forecasts", parts.get("forecasts"), key, "as_of"):
             db.renew_latest("forecasts", "as_of", "from added")
         if _add(db, "outcomes", parts.get("outcomes"), "series, model, side, as_of", "as_of"):
             for series, model, since in db.rows("""
@@ -101,7 +103,7 @@ def save(db: Database, parts: Mapping[str, pd.DataFrame]) -> tuple[int, int]:
 
 
 def _add(db: Database, table: str, rows: pd.DataFrame | None, key: str, day: str | None = None) -> int:
-    """Inserts the rows whose key is absent, and leaves them in the temporary table `added`."""
+    """Inserts the rows whose key is absent, in the key's order, and leaves them in the temporary table `added`."""
     if rows is None or rows.empty:
         return 0
     # Literal bounds let DuckDB skip the rest of the history unread.
@@ -114,7 +116,7 @@ def _add(db: Database, table: str, rows: pd.DataFrame | None, key: str, day: str
     db.execute(
         f"""
         create or replace temp table added as
-        from typed anti join (select {key} from _cevt.{table} where {near}) using ({key}) order by typed.rowid
+        from typed anti join (select {key} from _cevt.{table} where {near}) using ({key}) order by {key}
         """,
         **bounds,
     )

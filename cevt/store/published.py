@@ -9,6 +9,14 @@ import duckdb
 
 from cevt.errors import InputError, StoreError
 
+_READING = (duckdb.StatementType.SELECT, duckdb.StatementType.EXPLAIN, duckdb.StatementType.MULTI)  # the last is PIVOT
+_SEALED = """
+set temp_directory = '';
+set enable_external_access = false;
+set disabled_filesystems = 'LocalFileSystem';
+set lock_configuration = true;
+"""
+
 
 def connect(path: str | Path = "risk.duckdb") -> duckdb.DuckDBPyConnection:
     """A read-only connection to the database as it was last published. It never blocks a run."""
@@ -29,7 +37,10 @@ def connect(path: str | Path = "risk.duckdb") -> duckdb.DuckDBPyConnection:
 
 def records(connection: duckdb.DuckDBPyConnection, sql: str, **parameters: Any) -> list[dict[str, Any]]:
     """The answer to a query, a dictionary for each row."""
-    result = connection.execute(sql, parameters or None)
+    return as_records(connection.execute(sql, parameters or None))
+
+
+def as_records(result: duckdb.DuckDBPyConnection) -> list[dict[str, Any]]:
     names = [column[0] for column in result.description]
     return [dict(zip(names, row, strict=True)) for row in result.fetchall()]
 
@@ -37,14 +48,11 @@ def records(connection: duckdb.DuckDBPyConnection, sql: str, **parameters: Any) 
 @contextmanager
 def answer(path: Path, sql: str) -> Iterator[tuple[list[str], Iterator[tuple[Any, ...]]]]:
     """The column names and the streamed rows of a user's query, which can touch no file: not even by COPY."""
-    if not path.is_file():
-        raise StoreError(f"There is no database at {path}. `cevt run` makes it.")
     with connect(path) as connection:
-        connection.execute("set temp_directory = ''; set enable_external_access = false; set lock_configuration = true")
+        connection.execute(_SEALED)
         try:
             statements = connection.extract_statements(sql)
-            reading = (duckdb.StatementType.SELECT, duckdb.StatementType.EXPLAIN)
-            if len(statements) != 1 or statements[0].type not in reading:
+            if len(statements) != 1 or statements[0].type not in _READING:
                 raise StoreError("Give one statement that reads, such as a SELECT: the database is read-only.")
             result = connection.execute(sql)
             chunks = iter(lambda: result.fetchmany(10_000), [])

@@ -5,6 +5,7 @@ from datetime import date
 
 import pandas as pd
 import pytest
+from pydantic import SecretStr
 
 from cevt.alerts import notices
 from cevt.alerts.delivery import Receiver
@@ -145,9 +146,19 @@ def test_an_unset_variable_is_named(desk, monkeypatch):
         desk.run()
 
 
+def test_a_rebuild_without_the_secret_leaves_its_alerts_for_the_next_run(desk, webhook, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.delenv("RISK_WEBHOOK")
+        amend.rebuild(desk.config)  # as of today, these closes are stale
+    assert webhook.messages == []
+    desk.run("2006-12-29")
+    [message] = webhook.messages
+    assert "no close since 2006-12-29" in message["message"]
+
+
 @pytest.mark.parametrize("address", [f"nonsense://{SECRET}", SECRET, f"json://me:{SECRET}@127.0.0.1:{{}}/{SECRET}"])
 def test_a_bad_address_is_not_repeated_in_its_error(address, caplog, capfd):
-    receiver = Receiver("alerts.notify[1]", address.format(free_port()))
+    receiver = Receiver("alerts.notify[1]", SecretStr(address.format(free_port())))
     with caplog.at_level(logging.DEBUG):
         problem = receiver.send(notices.Message("title", "body"))
     assert problem.startswith("alerts.notify[1] ")

@@ -67,7 +67,7 @@ def test_a_zone_that_dips_to_green_for_a_week_stays_one_alert():
 
 
 def test_tests_are_judged_at_month_ends_only():
-    found, [alert] = episodes("kupiec", record_of(losses(*range(300, 310), 500, 600)), levels=[0.99])
+    _, [alert] = episodes("kupiec", record_of(losses(*range(300, 310), 500, 600)), levels=[0.99])
     assert (alert.raised_on, alert.resolved_on) == (date(2001, 4, 2), date(2002, 3, 1))
     assert "month end 2001-03-30" in alert.message
 

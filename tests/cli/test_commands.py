@@ -84,6 +84,11 @@ def test_json_is_strict(cevt):
     assert json.loads(out) == [{"d": "2020-03-16", "x": None, "x_3": 1.5, "l": [True]}]
 
 
+def test_a_pivot_is_a_query_too(cevt):
+    _, out, _ = cevt("query", "pivot (select side from tracks) on side using count(*)", "--format", "json")
+    assert json.loads(out) == [{"long": 16, "short": 16}]
+
+
 def test_a_table_says_when_it_is_cut(cevt):
     _, out, err = cevt("query", "from range(5000)")
     assert len(out.splitlines()) == 1002 and "first 1,000 rows" in err
@@ -96,7 +101,7 @@ def test_a_table_says_when_it_is_cut(cevt):
         "drop view prices",
         "select 1; drop view prices",
         "copy (select 1) to '{database}'",
-        "explain analyze copy (select 1) to '{database}'",
+        "explain analyze copy (select 1) to '{database}' (use_tmp_file false)",
         "attach '{database}' as again (read_write)",
         "select * from nowhere",
     ],

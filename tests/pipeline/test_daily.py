@@ -104,7 +104,7 @@ def test_a_missing_file_and_a_short_history_fail_their_own_series_alone(desk):
 
 def test_the_number_of_closes_that_the_message_asks_for_is_enough(tmp_path):
     desk = Desk(tmp_path, {"SPX": CLOSES[:250]})
-    with pytest.raises(RunFailed, match="has 250 closes.* needs 251"):
+    with pytest.raises(RunFailed, match=r"has 250 closes.* needs 251"):
         desk.run()
     desk.deliver("SPX", CLOSES[:251])
     assert desk.run().value("select count(distinct as_of) from forecasts") == 1

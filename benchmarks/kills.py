@@ -1,0 +1,125 @@
+"""SIGKILL at random moments of a backfill and of a daily run: python -m benchmarks.kills [--kills 50]
+
+After each kill the published file must open, no child may live on, and the next run must end in the rows of an
+undisturbed one and leave no stray file. The daily run is a refit day, and has a migration to apply.
+"""
+
+import argparse
+import random
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from collections import Counter
+from contextlib import suppress
+from pathlib import Path
+
+import psutil
+
+import cevt
+from benchmarks.desks import closes_of, write_desk
+
+VIEWS = {
+    "prices": "*",
+    "fits": "*",
+    "forecasts": "* exclude (issued_at)",
+    "latest_forecasts": "* exclude (issued_at)",
+    "backtests": "*",
+    "backtest_status": "*",
+    "monitor": "*",
+    "monthly_backtests": "*",
+    "model_ranking": "*",
+    "(from alerts where rule <> 'crashed_run')": "* exclude (alert_id)",
+}
+
+# cevt as its next release would be, with one more migration. It prints each stage, to show where the kills fall.
+NEXT_RELEASE = """
+import sys, cevt.cli, cevt.pipeline.daily as daily
+from cevt.store import schema, workspace
+real = schema.scripts
+rewrite = "create or replace table _cevt.outcomes as from _cevt.outcomes"
+schema.scripts = lambda folder, *rest: real(folder, *rest) | ({"9999": rewrite} if folder == "migrations" else {})
+def announced(name, step):
+    return lambda *arguments: print(name, flush=True) or step(*arguments)
+for name in ("ingest", "forecast", "score", "alert", "publish"):
+    setattr(daily, name, announced(name, getattr(daily, name)))
+workspace.Workspace.open = announced("open and migrate", workspace.Workspace.open)
+sys.exit(cevt.cli.main(["run", "--direct", "--quiet"]))
+"""
+
+
+def start(folder: Path) -> psutil.Popen:
+    """Returns once the imports are over and the run has begun."""
+    process = psutil.Popen([sys.executable, "-c", NEXT_RELEASE], cwd=folder, stdout=subprocess.PIPE, text=True)
+    process.stdout.readline()
+    return process
+
+
+def finish(folder: Path) -> float:
+    process, began = start(folder), time.perf_counter()
+    process.communicate()
+    assert process.returncode == 0, f"a run in {folder} failed"
+    return time.perf_counter() - began
+
+
+def state(folder: Path) -> tuple[list[object], list[str]]:
+    with cevt.connect(folder / "risk.duckdb") as reader:
+        digests = [
+            reader.execute(f"select count(*), sum(hash(each)) from (select {columns} from {view}) as each").fetchall()
+            for view, columns in VIEWS.items()
+        ]
+    return [*digests], sorted(str(path.relative_to(folder)) for path in folder.rglob("*"))
+
+
+def kill_after(folder: Path, seconds: float) -> str | None:
+    """The stage at which the run was killed, or None if it had ended."""
+    process, children = start(folder), []
+    time.sleep(seconds)
+    with suppress(psutil.NoSuchProcess):
+        children = process.children(recursive=True)
+        process.kill()
+    stages = ["open and migrate", *process.communicate(timeout=60)[0].splitlines()]
+    for child in psutil.wait_procs(children, timeout=5)[1]:
+        assert child.status() == psutil.STATUS_ZOMBIE, f"{child.cmdline()} outlived its parent"
+    if (folder / "risk.duckdb").exists():
+        state(folder)
+    return stages[-1] if process.returncode else None
+
+
+def trial(template: Path, kills: int, rng: random.Random) -> Counter[str]:
+    folder = template.with_name("trial")
+
+    def fresh() -> Path:
+        shutil.rmtree(folder, ignore_errors=True)
+        return shutil.copytree(template, folder)
+
+    duration, undisturbed, stages = finish(fresh()), state(folder), Counter[str]()
+    while stages.total() < kills:
+        if stage := kill_after(fresh(), rng.uniform(0, duration)):
+            stages[stage] += 1
+            finish(folder)
+            assert state(folder) == undisturbed, f"after a kill in {stage}, the rows or the files differ"
+    return stages
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--kills", type=int, default=50, help="of each kind of run")
+    kills, rng = parser.parse_args().kills, random.Random(1)
+    histories = {name: closes_of(name)[-5100:] for name in ("SP500", "DAX")}
+    with tempfile.TemporaryDirectory() as scratch:
+        backfill, daily = Path(scratch, "backfill"), Path(scratch, "daily")
+        write_desk(backfill, histories, 0)
+        write_desk(daily, histories, -1)
+        subprocess.run([sys.executable, "-m", "cevt", "run", "--direct", "--quiet"], cwd=daily, check=True)
+        write_desk(daily, histories, 0)
+        for template in (backfill, daily):
+            stages = ", ".join(f"{count} in {stage}" for stage, count in trial(template, kills, rng).most_common())
+            print(
+                f"{template.name}: {kills} kills ({stages}); every next run ended as the undisturbed one.", flush=True
+            )
+
+
+if __name__ == "__main__":
+    main()
