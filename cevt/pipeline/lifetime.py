@@ -38,7 +38,7 @@ def open_run(config: str | Path, command: str = "run", as_of: date | None = None
         try:
             if command in ("run", "forecast"):
                 refuse_changed_models(db, settings)
-            run_id = runs.start(db, command, as_of)
+            run_id = runs.start(db, command, as_of, workspace.published_run)
             run = Run(settings, rules, workspace, db, run_id, as_of, complete=command == "run")
             runs.record_configured(
                 db,

@@ -11,10 +11,21 @@ from cevt.store.database import Database, now
 COUNTS = ("new_closes", "revised_closes", "new_fits", "new_forecasts", "new_backtests", "new_alerts", "undelivered")
 
 
-def start(db: Database, command: str, as_of: date | None) -> int:
-    """The new run's id. The caller holds the lock, so any run still marked as running is dead."""
+def start(db: Database, command: str, as_of: date | None, published_run: int | None) -> int:
+    """The new run's id.
+
+    The caller holds the lock, so a run still marked as running is dead. A run must be marked as completed before it is
+    published, so one that is newer than `published_run` died while publishing.
+    """
     with db.transaction():
-        db.execute("update _cevt.runs set status = 'crashed' where status = 'running'")
+        db.execute(
+            """
+            update _cevt.runs set status = 'crashed', finished_at = null
+            where status = 'running'
+                or (status = 'completed' and run_id > $published and run_id = (select max(run_id) from _cevt.runs))
+            """,
+            published=published_run,
+        )
         return db.value(
             """
             insert into _cevt.runs (run_id, command, as_of, started_at, status, cevt_version)

@@ -36,6 +36,8 @@ class Workspace:
         self.folder = self.published.with_name(self.published.name + ".work")
         self.working = self.folder / "working.duckdb"
         self._partial = self.folder / "copying.tmp"
+        self.published_run: int | None = None
+        """The last run in the published copy when the working file was opened."""
 
     @contextmanager
     def locked(self, command: str) -> Iterator[None]:
@@ -67,7 +69,7 @@ class Workspace:
 
     def open(self) -> Database:
         """The working file in this version's format, restored from the published copy if it is lost or behind."""
-        published_run = self._last_published_run()
+        self.published_run = published_run = self._last_published_run()
         self._partial.unlink(missing_ok=True)
         db = self._open_if_sound(published_run) if self.working.exists() else None
         if db is None:

@@ -68,6 +68,7 @@ def test_kills_in_a_daily_run_leave_the_published_file_whole_and_no_litter(desk,
         killed_at(desk, function)
         assert str(desk.value("select max(as_of) from forecasts")) == EVE
     assert_same_record(desk.run().record(), undisturbed)
+    assert desk.value("select list(status order by run_id) from runs") == ["completed", *["crashed"] * 3, "completed"]
     assert sorted(path.name for path in desk.folder.rglob("*")) == before
 
 
