@@ -23,7 +23,7 @@ def moving_outlook(spec: str, history: History, window: int, days: slice, levels
         mean, volatility = np.zeros_like(moments.mean), moments.smoothed
     sides = [Normal(), Normal()]
     risk = np.array([side.risk(levels) for side in sides])
-    return scale_up(mean, volatility, np.full(len(mean), OK), sides, risk, history.losses[:, days])
+    return scale_up(mean, volatility, OK, sides, risk, history.losses[:, days])
 
 
 def _historical(history: History, window: int, days: slice, levels: np.ndarray) -> Outlook:
@@ -33,4 +33,4 @@ def _historical(history: History, window: int, days: slice, levels: np.ndarray) 
     sides = Empirical(-returns[:, ::-1]), Empirical(returns)
     var, es = np.array([side.risk(levels) for side in sides]).transpose(1, 0, 3, 2)
     probability = [side.tail_probability(loss) for side, loss in zip(sides, history.losses[:, days], strict=True)]
-    return Outlook(moments.mean, moments.deviation, np.full(len(ends), OK), var, es, np.array(probability))
+    return Outlook.of(var, es, moments.mean, moments.deviation, OK, np.array(probability))

@@ -43,7 +43,7 @@ def fast_exp(x: float) -> float:
     low = _fma(r2, _fma(r, c[3], c[2]), r + 1.0)
     middle = _fma(r2, _fma(r, c[7], c[6]), _fma(r, c[5], c[4]))
     high = _fma(r4, c[12], _fma(r2, _fma(r, c[11], c[10]), _fma(r, c[9], c[8])))
-    k = min(max(np.float64(rounded).view(np.int64) - _ROUNDER_BITS, -1000), 1000)
+    k = min(max(int(np.float64(rounded).view(np.int64)) - _ROUNDER_BITS, -1000), 1000)
     power_of_two = np.int64((k + 1023) << 52).view(np.float64)
     return _fma(r4 * r4, high, _fma(r4, middle, low)) * power_of_two
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -15,8 +15,8 @@ class Estimate:
     process: Process
     params: Params
     loglikelihood: float
-    status: str = "ok"
-    detail: str | None = None
+    status: str
+    detail: str | None
 
 
 class NoEstimate(Exception):
@@ -24,22 +24,22 @@ class NoEstimate(Exception):
 
 
 def estimate(asked: Process, returns: np.ndarray) -> Estimate:
-    """The search runs on returns scaled to unit variance, so that their unit cannot affect it."""
     if reason := degeneracy(returns):
         raise NoEstimate(reason)
-    scale = spread(returns)
-    r = lagged(returns / scale, len(returns))
+    # The search sees standardised returns, rounded to seven digits. They are then the same bits in whatever unit they
+    # came, and so is the peak that is found on a rough likelihood.
+    centre, scale = float(returns.sum()) / len(returns), spread(returns)
+    r = lagged(np.rint((returns - centre) * (2**24 / scale)) / 2**24, len(returns))
     flaw = None
     for candidate in and_simpler(asked):
         peak, retry = search(candidate, r)
-        if not peak.flaw:
-            found = Estimate(
-                candidate, candidate.params(peak.theta, scale), peak.value - len(returns) * math.log(scale)
-            )
+        params = candidate.params(peak.theta, scale)
+        params["mu"] += centre * (1 - params.get("phi", 0))
+        if not peak.flaw and math.isfinite(value := candidate.loglikelihood(params, returns)):
             if flaw:
-                return replace(found, status="fallback", detail=f"{flaw}, so {candidate.spec} stands in.")
-            return replace(found, status="retried", detail=retry) if retry else found
-        flaw = flaw or f"{asked.spec} {peak.flaw}"
+                return Estimate(candidate, params, value, "fallback", f"{flaw}, so {candidate.spec} stands in.")
+            return Estimate(candidate, params, value, "retried" if retry else "ok", retry)
+        flaw = flaw or f"{asked.spec} {peak.flaw or 'gave a variance of zero'}"
     raise NoEstimate(flaw)
 
 
@@ -52,7 +52,7 @@ def degeneracy(returns: np.ndarray) -> str | None:
     """Why the likelihood of these returns grows without limit as the variance shrinks, if it does."""
     if 2 * np.count_nonzero(returns) < len(returns):
         return "Most returns are zero"
-    if returns.max() - returns.min() <= 1e-8 * abs(returns[0]):
+    if returns.max() - returns.min() <= 1e-6 * abs(returns[0]):
         return "The returns do not vary"
     return None
 

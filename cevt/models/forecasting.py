@@ -27,16 +27,16 @@ def forecast(record: Record, history: History, fit_day: int, days: slice, levels
     z = (returns[:n] - mean[:n]) / volatility[:n]
     if not np.isfinite(z).all():  # a close was corrected after the fit, and its parameters no longer suit the window
         outlook = moving_outlook("riskmetrics", history, window, days, levels)
-        return outlook._replace(status=np.full(len(seen), REPLACED))
+        return outlook._replace(status=np.full_like(outlook.status, REPLACED))
 
     sides = [_distribution(record, side, z) for side in LOSS_SIGN]
-    probed = np.concatenate((PROBES, levels))
-    probes, risk = np.split(np.array([side.risk(probed) for side in sides]), [len(PROBES)], axis=-1)
+    probed = np.array([side.risk(np.concatenate((PROBES, levels))) for side in sides])
+    quantiles, risk = probed[:, 0, : len(PROBES)], probed[..., len(PROBES) :]
     mean, volatility, losses = mean[seen - span.start], volatility[seen - span.start], history.losses[:, days]
     if record["spec"] == "evt":
-        outlook = scale_up(mean, volatility, np.full(len(seen), OK), sides, risk, losses)
-        return outlook._replace(mean=np.full(len(seen), z.mean()), volatility=np.full(len(seen), z.std(ddof=1)))
-    return scale_up(*judge(mean, volatility, probes[:, 0], history.moments(window, days)), sides, risk, losses)
+        outlook = scale_up(mean, volatility, OK, sides, risk, losses)
+        return outlook._replace(mean=outlook.mean + z.mean(), volatility=outlook.volatility * z.std(ddof=1))
+    return scale_up(*judge(mean, volatility, quantiles, history.moments(window, days)), sides, risk, losses)
 
 
 def _distribution(record: Record, side: str, z: np.ndarray) -> Distribution:

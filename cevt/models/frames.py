@@ -40,7 +40,7 @@ def forecasts_frame(tracks: Mapping[str, Track], history: History, levels: np.nd
             "mean": outlook.mean,
             "volatility": outlook.volatility,
             "fit_date": fit_dates,
-            "status": np.where(outlook.var < 0, FLOORED, outlook.status),
+            "status": np.where(outlook.var < 0, FLOORED, outlook.status).astype(np.int8),
         }
         parts.append({name: np.broadcast_to(column, var.shape).ravel() for name, column in columns.items()})
     return _frame(parts, model=pd.CategoricalDtype(list(tracks)), side=_SIDES, status=_STATUSES)
@@ -59,7 +59,7 @@ def outcomes_frame(tracks: Mapping[str, Track], history: History) -> pd.DataFram
                 "as_of": history.dates[start + day],
                 "date": next_dates[start + day],
                 "loss": history.losses[side, start + day],
-                "tail_probability": outlook.tail_probability[side, day].clip(0, 1),
+                "tail_probability": outlook.tail_probability[side, 0, day].clip(0, 1),
             }
         )
     return _frame(parts, model=pd.CategoricalDtype(list(tracks)), side=_SIDES)

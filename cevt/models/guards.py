@@ -6,7 +6,7 @@ The judgement looks at fixed levels, so that it does not depend on those asked f
 import numpy as np
 
 from cevt.models.history import SIGNS, Moments
-from cevt.models.outlook import CAPPED, OK, REPLACED
+from cevt.models.outlook import CAPPED, OK, RECENTRED, REPLACED
 
 PROBES = np.array([0.95, 0.99])
 USUAL_QUANTILE = 1.6
@@ -21,19 +21,19 @@ CAP = 4.0
 def judge(
     mean: np.ndarray, volatility: np.ndarray, quantiles: np.ndarray, moments: Moments
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The mean and volatility to use and each day's status, given the standardised quantiles by side and probe."""
+    """The mean, volatility and status to use, the first and last by side. `quantiles` are by side and probe."""
     width = max(quantiles[:, 0].sum() / 2 / USUAL_QUANTILE, 1e-3)
-    deviation = volatility * width
-    plausible = (deviation <= TOO_HIGH * np.maximum(moments.deviation, moments.smoothed)) & (
-        deviation >= TOO_LOW * np.minimum(moments.deviation, moments.smoothed)
-    )
+    lowest = TOO_LOW * np.minimum(moments.deviation, moments.smoothed)
+    highest = TOO_HIGH * np.maximum(moments.deviation, moments.smoothed)
+    plausible = (lowest <= volatility * width) & (volatility * width <= highest)
     volatility = np.where(plausible, volatility, moments.smoothed / width)
 
-    # After a jump, phi times the jump can outweigh the risk of one side.
-    balanced = (SIGNS[:, None] * mean + volatility * quantiles[:, :1]).min(axis=0) > 0
-    mean = np.where(plausible & balanced, mean, 0.0)
-    status = np.where(plausible & balanced, OK, REPLACED)
+    # After a jump or in a steady drift, one side's expected gain can outweigh its risk. That side does without it.
+    expected = SIGNS[:, None] * mean
+    outweighed = (expected < 0) & (expected + volatility * quantiles[:, :1] <= 0)
+    mean = np.where(outweighed, 0.0, mean)
+    status = np.where(plausible, np.where(outweighed, RECENTRED, OK), REPLACED)
 
-    highest, cap = (SIGNS[:, None] * mean + volatility * quantiles[:, 1:]).max(axis=0), CAP * moments.largest
-    shrink = np.divide(cap, highest, out=np.ones(len(cap)), where=highest > cap)
-    return mean * shrink, volatility * shrink, np.where(highest > cap, CAPPED, status)
+    var, cap = (SIGNS[:, None] * mean + volatility * quantiles[:, 1:]).max(axis=0), CAP * moments.largest
+    shrink = np.divide(cap, var, out=np.ones(len(cap)), where=var > cap)
+    return mean * shrink, volatility * shrink, np.where(var > cap, CAPPED, status)

@@ -34,12 +34,14 @@ MATRIX = types.float64[:, ::1]
 REORDER = {"reassoc", "contract", "nsz"}
 _INLINE: dict[str, Any] = {"forceinline": True, "error_model": "numpy", "no_cfunc_wrapper": True, "fastmath": False}
 
-intrinsic: Any = extending.intrinsic  # numba's own annotations do not fit calls from compiled code
+# numba's annotations know neither these options nor calls from compiled code.
+intrinsic: Any = extending.intrinsic
+_njit: Any = numba.njit
 
 
 def helper(function: Callable | None = None, **options: Any) -> Any:
     """Mark a function that only compiled code calls."""
-    decorate = numba.njit(no_cpython_wrapper=True, **_INLINE | options)
+    decorate = _njit(no_cpython_wrapper=True, **_INLINE | options)
     return decorate(function) if function else decorate
 
 
@@ -76,7 +78,7 @@ class Kernel:
                     return code
             _announce("Compiling the models for this machine. This takes under a minute, once for an installation.")
             options = {"error_model": "numpy", "no_cfunc_wrapper": True} | self.options
-            (code,) = numba.njit(self.signature, **options)(self.function).overloads.values()
+            (code,) = _njit(self.signature, **options)(self.function).overloads.values()
             if not any(_write(file, code) for file in self._files()):
                 _announce("No folder can keep the compiled models. Set NUMBA_CACHE_DIR to one that can be written.")
             return code

@@ -57,14 +57,14 @@ def maximise(
                 break
             step *= max(0.1, 0.5 * step * promise / (step * promise - gain))  # the top of the parabola through both
 
-        idle = idle + 1 if gain < 1e-6 else 0
-        if gain > 0 and idle < 5:
+        idle = idle + 1 if gain < 1e-4 and step < 1 else idle * (gain < 1e-4)
+        if gain > 0 and idle < 3:
             if far:
                 _restart(curvature, outer)
             _update(curvature, theta, trial, gradient, trial_gradient)
             copy(trial, theta)
             copy(trial_gradient, gradient)
-            value, fresh = value + gain, fresh and idle > 0
+            value, fresh = value + gain, fresh and gain < 1e-4
         elif promise < STALLED or fresh:
             return value, abs(promise) < STALLED, calls
         else:

@@ -7,8 +7,8 @@ import numpy as np
 
 from cevt.models.history import SIGNS
 
-STATUSES = ("ok", "replaced", "capped", "floored")
-OK, REPLACED, CAPPED, FLOORED = range(len(STATUSES))
+STATUSES = ("ok", "replaced", "recentred", "capped", "floored")
+OK, REPLACED, RECENTRED, CAPPED, FLOORED = range(len(STATUSES))
 
 
 class Distribution(Protocol):
@@ -20,27 +20,30 @@ class Distribution(Protocol):
 
 
 class Outlook(NamedTuple):
-    """Days run along the last axis."""
+    """Each field is by side, level and day."""
 
+    var: np.ndarray
+    es: np.ndarray
     mean: np.ndarray
     volatility: np.ndarray
     status: np.ndarray
-    var: np.ndarray
-    """By side, level and day, like `es`."""
-    es: np.ndarray
     tail_probability: np.ndarray
-    """By side and day. It means nothing where the loss is unknown."""
+    """It means nothing where the loss is unknown."""
 
     @classmethod
-    def empty(cls, levels: int) -> "Outlook":
-        risk = np.empty((2, levels, 0))
-        return cls(np.empty(0), np.empty(0), np.empty(0, int), risk, risk, np.empty((2, 0)))
+    def of(cls, var: np.ndarray, es: np.ndarray, *others: np.ndarray | float) -> "Outlook":
+        """The other fields may be by side and day, by day, or one number."""
+        fields = np.empty((len(cls._fields), *var.shape))
+        fields[0], fields[1] = var, es
+        for field, values in zip(fields[2:], others, strict=True):
+            field.swapaxes(0, 1)[...] = values
+        return cls(*fields)
 
 
 def scale_up(
     mean: np.ndarray,
     volatility: np.ndarray,
-    status: np.ndarray,
+    status: np.ndarray | int,
     sides: Sequence[Distribution],
     risk: np.ndarray,
     losses: np.ndarray,
@@ -49,10 +52,10 @@ def scale_up(
     expected = SIGNS[:, None] * mean
     var, es = expected[:, None] + volatility * risk.swapaxes(0, 1)[..., None]
     surprise = losses - expected
-    certain = np.where(surprise > 0, 1e100, -1e100)  # a rate that has never moved has no volatility
+    certain = np.where(surprise > 0, 1e5, -1e5)  # a rate that has never moved has no volatility
     standardised = np.divide(surprise, volatility, out=certain, where=volatility > 0)
     probability = np.array([side.tail_probability(z) for side, z in zip(sides, standardised, strict=True)])
-    return Outlook(mean, volatility, status, var, es, probability)
+    return Outlook.of(var, es, mean, volatility, status, probability)
 
 
 def join(outlooks: Sequence[Outlook]) -> Outlook:
@@ -60,14 +63,13 @@ def join(outlooks: Sequence[Outlook]) -> Outlook:
 
 
 def median(outlooks: Sequence[Outlook]) -> Outlook:
-    """The ensemble's forecast: the middle value of each quantity.
+    """The ensemble's forecast: the middle value of each quantity, and the status of the member with the middle VaR.
 
     With an odd number of members, the median of their tail probabilities is exactly that of the distribution whose
-    quantiles are the medians of theirs. A day has the status of the member with the middle volatility.
+    quantiles are the medians of theirs.
     """
     if len(outlooks) == 1:
         return outlooks[0]
-    middle = len(outlooks) // 2
-    stacked = Outlook(*map(np.array, zip(*outlooks, strict=True)))
-    status = np.take_along_axis(stacked.status, stacked.volatility.argsort(axis=0, kind="stable"), axis=0)[middle]
-    return Outlook(*(np.sort(field, axis=0)[middle] for field in stacked))._replace(status=status)
+    middle, members = len(outlooks) // 2, Outlook(*np.array(outlooks).swapaxes(0, 1))
+    status = np.take_along_axis(members.status, members.var.argsort(axis=0, kind="stable"), axis=0)[middle]
+    return Outlook(*np.sort(members, axis=1)[:, middle])._replace(status=status)

@@ -31,7 +31,7 @@ class Process:
         volatility, innovation = spec.split("-")
         self.volatility: Volatility = import_module(f"cevt.models.volatility.{volatility}").VOLATILITY
         self.innovation: Innovation = import_module(f"cevt.models.innovations.{innovation}").INNOVATION
-        bounds = {"mu": (-10, 10), "phi": (-0.999, 0.999), **self.volatility.bounds, **self.innovation.bounds}
+        bounds = {"mu": (-1e9, 1e9), "phi": (-0.999, 0.999), **self.volatility.bounds, **self.innovation.bounds}
         self.coordinates = tuple(bounds)
         self.names = tuple(name for name in bounds if name != "phi" or mean == "ar1")
         self.kernels = (self.volatility.recursion, self.innovation.density, self.innovation.kappa)

@@ -35,6 +35,9 @@ NUMBERS = (
 GREATEST_SHAPE = 0.8
 """ES grows as 1/(1 − shape). At this limit it is already five times the VaR."""
 
+LATELY = 40
+"""The returns that show whether a peg has ended. `hs` would take years to notice."""
+
 
 class Fitter:
     """Fits models to the windows of one history, estimating once whatever they share."""
@@ -73,7 +76,8 @@ class Fitter:
         try:
             found = estimate(process(spec, mean), returns)
         except NoEstimate as reason:
-            simpler = "hs" if degeneracy(returns) else "riskmetrics"
+            still_pegged = degeneracy(returns) and degeneracy(returns[-LATELY:])
+            simpler = "hs" if still_pegged else "riskmetrics"
             return {"spec": simpler, "status": "fallback", "detail": f"{reason}, so {simpler} stands in."}
         record = {"spec": found.process.spec, "status": found.status, "detail": found.detail, **found.params}
         return record | _inference(found, returns) | diagnose(residuals(record, returns)) if self.inference else record

@@ -95,7 +95,7 @@ def _track(
 ) -> tuple[Track, list[Record]]:
     """A model's forecasts, and the new fits that they took."""
     history, new_fits = fitter.history, []
-    outlooks, fit_dates = [Outlook.empty(len(levels))], [history.dates[:0]]
+    outlooks, fit_dates = [Outlook(*np.empty((len(Outlook._fields), 2, len(levels), 0)))], [history.dates[:0]]
     if model.spec in MOVING:
         days = slice(max(history.first, history.first_full(model.window)), len(history))
         if days.start < days.stop:

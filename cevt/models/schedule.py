@@ -21,7 +21,8 @@ class Period(NamedTuple):
 def periods(history: History, model: Model, stored: Mapping[np.datetime64, list[Record]]) -> Iterator[Period]:
     """The fits that govern the days wanted. Stored ones stand, and the schedule goes on from the last of them."""
     dates, full = history.dates, history.first_full(model.window)
-    fit_dates = np.sort(np.array(list(stored), dtype=dates.dtype))
+    usable = (date for date, records in stored.items() if _has_window(history, date, records))
+    fit_dates = np.sort(np.array(list(usable), dtype=dates.dtype))
     if full < len(dates):
         earlier = np.append(dates[full], _following(dates, dates[full], model))
         if len(fit_dates):
@@ -37,6 +38,11 @@ def periods(history: History, model: Model, stored: Mapping[np.datetime64, list[
         if start < stop:
             fit_day = int(dates.searchsorted(fit_date, side="right")) - 1  # its own close may have been withdrawn
             yield Period(fit_date, fit_day, slice(start, stop), stored.get(fit_date))
+
+
+def _has_window(history: History, fit_date: np.datetime64, records: list[Record]) -> bool:
+    """A stored fit survives corrections, but not the loss of most of the returns that it was fitted to."""
+    return 2 * history.return_dates.searchsorted(fit_date, side="right") > max(record["n"] for record in records)
 
 
 def _following(dates: np.ndarray, fit_date: np.datetime64, model: Model) -> np.ndarray:

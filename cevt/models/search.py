@@ -58,10 +58,10 @@ def _climb(process: Process, r: np.ndarray, start: np.ndarray, floors: Params | 
 
 
 def _amplifies_errors(process: Process, r: np.ndarray, theta: np.ndarray) -> bool:
-    """Whether a small change to the start has grown by the end. Such a fit runs away on the returns that follow."""
+    """Whether a small change to the start has grown tenfold by the end. Such a fit runs away on later returns."""
     params, n = process.params(theta), len(r) - 1
     change = np.abs(process.filter(params, r[1:], n - 1)[1] / process.filter(params, r[1:], n)[1] - 1)
-    return not change[-1] <= change[0] + 1e-12
+    return not change[-1] <= 10 * change[0] + 1e-12
 
 
 def _among_cusps(process: Process, r: np.ndarray, peak: Peak) -> Peak:

@@ -50,7 +50,7 @@ class Tail:
         excess = self.scale * (np.expm1(self.shape * rarity) / self.shape if self.shape else rarity)
         var = self.threshold + excess
         es = var + ((self.scale + self.shape * excess) / (1 - self.shape) if self.shape < 1 else math.inf)
-        if (low := rate > share).any():
+        if (low := levels < 1 - share).any():
             var[low], body_es = self._body.risk(levels[low] / (1 - share))
             es[low] = (share * es[low] + (rate[low] - share) * body_es) / rate[low]
         return var, es

@@ -5,7 +5,10 @@ import math
 import numpy as np
 
 from cevt.models.estimation import Estimate, spread
-from cevt.models.process import lagged
+from cevt.models.process import Process, lagged
+
+# |e| and the peak of a density put kinks in the likelihood, and these parameters move returns across them.
+_KINKED = ("mu", "phi", "skew")
 
 
 def criteria(estimate: Estimate, n: int) -> tuple[float, float]:
@@ -17,34 +20,48 @@ def criteria(estimate: Estimate, n: int) -> tuple[float, float]:
 def standard_errors(estimate: Estimate, returns: np.ndarray) -> tuple[dict[str, float], dict[str, float]]:
     """Errors from the Hessian, and the sandwich errors of Bollerslev and Wooldridge (1992).
 
-    A parameter at a bound has NaN, and the others' errors take it as known.
+    A constraint that binds is taken as known, and a parameter at a bound has NaN. All are NaN if the likelihood is flat
+    in some direction.
     """
     process, r = estimate.process, lagged(returns, len(returns))
     theta = process.theta(estimate.params)
     outer = np.zeros((len(theta), len(theta)))
     process.score(theta, r, outer)
     standardised = process.theta(process.params(theta, 1 / spread(returns)))
-    inside = (standardised > process.lower + 1e-9) & (standardised < process.upper - 1e-9)
-    free = np.flatnonzero(inside & (outer.diagonal() > 0))
+    binding = process.limits - process.rows @ standardised < 1e-9
+    at_bound = binding[: 2 * len(theta)].reshape(2, -1).any(axis=0)
+    free = np.flatnonzero(~at_bound & (outer.diagonal() > 0))
 
-    # Central differences of the exact gradient, in units of each parameter's own precision. The steps of mu and phi
-    # are long so as to average over the kinks that |e| puts in some likelihoods.
-    units = 1 / np.sqrt(outer.diagonal()[free])
-    information = np.empty((len(free), len(free)))
-    for row, (i, unit) in enumerate(zip(free, units, strict=True)):
-        length, step = 0.2 if i < 2 else 1e-3, np.zeros(len(theta))
-        step[i] = length * unit
-        (below, rising), (above, falling) = process.score(theta - step, r), process.score(theta + step, r)
-        information[row] = (rising - falling)[free] * units / (2 * length) if math.isfinite(below + above) else math.nan
-    information = np.tril(information)
-    information += np.tril(information, -1).T  # of each two mixed derivatives, keep the one from the shorter step
-
+    units = 1 / np.sqrt(outer.diagonal()[free])  # of each parameter's own precision, which makes the matrices tame
+    directions = _null_space(process.rows[binding][:, free] * units)
+    information = directions.T @ _information(process, r, theta, free, units) @ directions
     errors = np.full((2, len(theta)), math.nan)
-    if np.isfinite(information).all() and len(free) and np.linalg.eigvalsh(information)[0] > 1e-10:
-        covariance = np.linalg.inv(information)
-        sandwich = covariance @ (outer[np.ix_(free, free)] * np.outer(units, units)) @ covariance
+    if information.size and np.isfinite(information).all() and np.linalg.eigvalsh(information)[0] > 1e-10:
+        covariance = directions @ np.linalg.inv(information) @ directions.T
+        sandwich = covariance @ (outer[free][:, free] * np.outer(units, units)) @ covariance
         errors[:, free] = np.sqrt(np.abs([covariance.diagonal(), sandwich.diagonal()])) * units
     if "nu" in estimate.params:
         errors[:, process.coordinates.index("nu")] *= estimate.params["nu"] ** 2  # from the error of 1/nu
     plain, robust = (dict(zip(process.coordinates, row, strict=True)) for row in errors.tolist())
     return {name: plain[name] for name in process.names}, {name: robust[name] for name in process.names}
+
+
+def _information(process: Process, r: np.ndarray, theta: np.ndarray, free: np.ndarray, units: np.ndarray) -> np.ndarray:
+    """Minus the Hessian, by central differences of the exact gradient. Long steps average over kinks."""
+    kinked = np.array([process.coordinates[i] in _KINKED for i in free])
+    rows = np.empty((len(free), len(free)))
+    for row, (i, length) in enumerate(zip(free, np.where(kinked, 0.2, 1e-4), strict=True)):
+        step = np.zeros(len(theta))
+        step[i] = length * units[row]
+        (below, rising), (above, falling) = process.score(theta - step, r), process.score(theta + step, r)
+        rows[row] = (rising - falling)[free] * units / (2 * length) if math.isfinite(below + above) else math.nan
+    rows = np.where(kinked & ~kinked[:, None], rows.T, rows)
+    return (rows + rows.T) / 2
+
+
+def _null_space(constraints: np.ndarray) -> np.ndarray:
+    """Columns that span the moves which leave the constraints as they are."""
+    constraints = constraints[constraints.any(axis=1)]
+    if not len(constraints):
+        return np.eye(constraints.shape[1])
+    return np.linalg.svd(constraints)[2][len(constraints) :].T

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from cevt.models.dual import store, variables
-from cevt.models.elementary import absolute, exp, log, square
+from cevt.models.dual import load, store, variables
+from cevt.models.elementary import absolute, exp, log
 from cevt.models.jit import kernel
 from cevt.models.volatility.base import RECURSION, Volatility, mean_square, residual
 
@@ -16,12 +16,13 @@ def recursion(theta: np.ndarray, r: np.ndarray, window: int, path: np.ndarray) -
     # ln h' = omega + alpha·(|z| − kappa) + gamma·z + beta·ln h. Each day waits for the exponential of the day before,
     # so the loop carries x = −ln(h)/2, which leaves the least to do between one exponential and the next.
     x = -0.5 * (omega + beta * log(mean_square(r, window, mu, phi)))
+    store(path, 0, x, 7)
+    for t in range(len(r) - 1):
+        e = residual(r, t, mu, phi)
+        x = beta * x - 0.5 * (omega - alpha * kappa) - 0.5 * (alpha * absolute(e) + gamma * e) * exp(x)
+        store(path, t + 1, x, 7)
     for t in range(len(r)):
-        inverse_sigma = exp(x)
-        store(path, t, 1 / square(inverse_sigma), 7)
-        if t < len(r) - 1:
-            e = residual(r, t, mu, phi)
-            x = beta * x - 0.5 * (omega - alpha * kappa) - 0.5 * (alpha * absolute(e) + gamma * e) * inverse_sigma
+        store(path, t, exp(-2 * load(path, t, 7)), 7)
 
 
 VOLATILITY = Volatility(

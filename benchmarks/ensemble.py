@@ -1,0 +1,76 @@
+"""The ensemble against `gjr-t-evt`, out of sample from 2005 to 2022. A case is a series, a side and a level.
+
+python -m benchmarks.ensemble [--models SPEC ...]
+"""
+
+import argparse
+
+import numpy as np
+import pandas as pd
+
+import cevt
+from benchmarks.markets import WORLD, euro_rates, print_table, shared_closes
+from cevt.conventions import DEFAULT_LEVELS, log_returns
+from cevt.models.rolling import roll_models
+from cevt.specs import Model
+
+YARDSTICK = "gjr-t-evt"
+MAIN = (*WORLD, "BOVESPA", "BUX", "IPC", "IPSA", "MERVAL", "EURUSD", "EURJPY", "EURGBP", "EURCHF", "EURAUD")
+CONSULTED = tuple(
+    f"EUR{code}" for code in ("CAD", "CZK", "HUF", "KRW", "NOK", "NZD", "PLN", "SEK", "SGD", "TRY", "ZAR")
+)
+"""With `MAIN` and the other files of closes, these rates were in view when the members were chosen."""
+
+
+def cases(closes: pd.Series, specs: list[str]) -> pd.DataFrame:
+    """By model, side and level: the mean FZ0 loss, and whether each test passes at 5%."""
+    models, since = {spec: Model(spec) for spec in specs}, pd.Timestamp("2005-01-01")
+    rolled = roll_models(log_returns(closes[:"2022"]), models, DEFAULT_LEVELS, since=since, inference=False)
+    rows = rolled.forecasts.merge(rolled.outcomes, on=["model", "side", "as_of"])
+    found = []
+    for (model, side, level), days in rows.groupby(["model", "side", "level"]):
+        loss, var, es = days["loss"], days["var"], days["es"]
+        fz0 = (np.maximum(loss - var, 0) / ((1 - level) * es) + var / es + np.log(es) - 1).mean()
+        last = cevt.backtest(loss, var, level).iloc[-1]
+        found.append((model, side, level, fz0, last["kupiec_p"] > 0.05, last["christoffersen_p"] > 0.05))
+    columns = ["model", "side", "level", "fz0", "kupiec", "christoffersen"]
+    return pd.DataFrame(found, columns=columns).set_index(columns[:3])
+
+
+def floats_freely(closes: pd.Series) -> bool:
+    """FZ0 takes the logarithm of ES, so it cannot score a peg. And a test needs two years of forecasts."""
+    returns = log_returns(closes[:"2022"]).dropna()
+    return min(len(returns) - 1000, len(returns["2005":])) > 500 and returns.eq(0).rolling(500).mean().max() < 0.5
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--models", nargs="+", default=["ensemble"])
+    specs = [YARDSTICK, *parser.parse_args().models]
+    files, rates = shared_closes(), euro_rates()
+    series = files | rates
+    groups = {
+        "17 indices and 5 euro rates": list(MAIN),
+        "other series in view": [name for name in (*files, *CONSULTED) if name not in MAIN],
+        "euro rates not in view": [
+            name for name in rates if name not in MAIN + CONSULTED and floats_freely(rates[name])
+        ],
+    }
+
+    def rows(group: str) -> list[list[object]]:
+        table = pd.concat({name: cases(series[name], specs) for name in groups[group]}).swaplevel(0, 1).sort_index()
+        found = []
+        for spec in specs:
+            own = table.loc[spec]
+            change = own["fz0"] - table.loc[YARDSTICK, "fz0"]
+            passed = (f"{own[test].mean():.1%}" for test in ("kupiec", "christoffersen"))
+            against = [f"{change.mean():+.4f}", f"{change.median():+.4f}", f"{(change < 0).mean():.1%}"]
+            found.append([group, len(own), f"`{spec}`", *passed, *(against if spec != YARDSTICK else [""] * 3)])
+        return found
+
+    header = ["series", "cases", "model", "Kupiec passed", "Christoffersen passed", "mean FZ0", "median FZ0", "better"]
+    print_table(header, (row for group in groups for row in rows(group)))
+
+
+if __name__ == "__main__":
+    main()

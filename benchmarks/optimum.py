@@ -1,0 +1,45 @@
+"""Whether speed costs an optimum: cevt's estimate against arch's, both scored by cevt's likelihood.
+
+python -m benchmarks.optimum [--windows N] [--models SPEC ...]
+"""
+
+import argparse
+import warnings
+
+import numpy as np
+
+import cevt
+from benchmarks.markets import print_table, shared_closes, windows
+from benchmarks.peers import arch_fit, arch_params
+from cevt.models.process import process
+
+SPECS = ("garch-n", "garch-t", "gjr-t", "gjr-ged", "egarch-n", "egarch-t", "egarch-skewt", "aparch-t", "figarch-t")
+TOLERANCE = 0.01
+
+
+def advantage(returns: np.ndarray, spec: str) -> float:
+    """Our log-likelihood less arch's. A fit that fell back to a simpler model counts as lost."""
+    with warnings.catch_warnings(action="ignore"):
+        ours = cevt.fit(returns, spec)
+    theirs = process(spec, "ar1").loglikelihood(arch_params(arch_fit(returns, spec)), returns)
+    return ours.loglikelihood - theirs if ours.spec == spec else -np.inf
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--windows", type=int, default=12, help="from each series")
+    parser.add_argument("--models", nargs="+", default=SPECS)
+    options = parser.parse_args()
+    samples = windows(shared_closes().values(), options.windows)
+
+    def row(spec: str) -> list[object]:
+        gains = np.array([advantage(returns, spec) for returns in samples])
+        shares = (gains >= -TOLERANCE, gains > 1, gains < -1)
+        return [f"`{spec}`", len(gains), *(f"{share.mean():.1%}" for share in shares)]
+
+    header = ["model", "windows", f"at least as likely, within {TOLERANCE}", "better by over 1", "worse by over 1"]
+    print_table(header, map(row, options.models))
+
+
+if __name__ == "__main__":
+    main()
