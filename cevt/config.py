@@ -2,6 +2,7 @@
 
 import os
 import re
+import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass, fields
 from datetime import date, datetime
@@ -82,7 +83,8 @@ def _calendar(name: str) -> str:
 
 
 def _name(name: str) -> str:
-    if not name.strip() or len(name) > 200 or not name.isprintable():
+    # str.isprintable would refuse the joiners that Persian and Hindi are spelt with, and the Japanese space.
+    if not name.strip() or len(name) > 200 or {"Cc", "Cs", "Zl", "Zp"} & set(map(unicodedata.category, name)):
         raise InputError(f"A name is 1 to 200 printable characters, not {name[:200]!r}.")
     return name
 
