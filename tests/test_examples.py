@@ -69,9 +69,5 @@ def test_the_sp500_breaches_of_2015_are_those_of_arch_and_scipy(shared, tmp_path
     rows = [line.strip("| ").split(" | ") for line in table.splitlines() if line.startswith("| SP500")]
     assert {days for _, _, _, days, *_ in rows} == {"2853"}
 
-    # Long and then short, at 95%, 99% and 99.5%. arch's `backcast` is the variance that its recursion starts from.
-    with_the_windows_variance = [143, 31, 18, 144, 30, 18]
-    with_the_default_backcast = [145, 34, 19, 141, 29, 22]
-    breaches = [int(count) for _, _, _, _, _, count, *_ in rows]
-    assert breaches == with_the_windows_variance
-    assert breaches == pytest.approx(with_the_default_backcast, abs=4)
+    # Long and then short, at 95%, 99% and 99.5%, with arch's `backcast` set to each window's variance.
+    assert [int(count) for _, _, _, _, _, count, *_ in rows] == [143, 31, 18, 144, 30, 18]
