@@ -2,7 +2,7 @@
 
 python -m benchmarks.fit_speed [--windows N] [--models SPEC ...]
 
-cevt and arch fit an AR(1) mean. scivol has none for every model, so it is spared the mean altogether.
+Every fit has an AR(1) mean, except scivol's GJR, which offers none.
 """
 
 import argparse
@@ -21,25 +21,35 @@ SPECS = (
     *("garch-n", "garch-t", "gjr-n", "gjr-t", "gjr-ged"),
     *("egarch-n", "egarch-t", "egarch-skewt", "aparch-n", "aparch-t", "figarch-t"),
 )
-SCIVOL = {"garch": scivol.GARCH, "gjr": scivol.GJRGARCH, "egarch": scivol.EGARCH}
+SCIVOL = {
+    "garch": lambda: scivol.ARMA(1, 0) + scivol.GARCH(1, 1),
+    "gjr": lambda: scivol.GJRGARCH(1, 1),
+    "egarch": lambda: scivol.ARMA(1, 0) + scivol.EGARCH(1, 1),
+}
 DENSITIES = {"n": scivol.Normal, "t": scivol.StudentT, "skewt": scivol.SkewT, "ged": scivol.GED}
 
 
-def milliseconds(fit: Callable[[np.ndarray], object], samples: list[np.ndarray]) -> float:
-    fit(samples[0])  # imports and compilation
-    start = time.thread_time()  # idle BLAS threads spin, and would count against the others
-    for returns in samples:
-        fit(returns)
-    return 1000 * (time.thread_time() - start) / len(samples)
+def milliseconds(fits: list[Callable[[np.ndarray], object]], samples: list[np.ndarray]) -> np.ndarray:
+    """Each library's mean time. They take turns by the dozen, so that a busy moment slows them all alike."""
+    seconds = np.zeros(len(fits))
+    for fit in fits:
+        fit(samples[0])  # imports and compilation
+    for first in range(0, len(samples), 12):
+        for i, fit in enumerate(fits):
+            start = time.thread_time()  # idle BLAS threads spin, and would count against the others
+            for returns in samples[first : first + 12]:
+                fit(returns)
+            seconds[i] += time.thread_time() - start
+    return 1000 * seconds / len(samples)
 
 
 def row(spec: str, samples: list[np.ndarray]) -> list[str]:
     volatility, innovation = spec.split("-")
-    ours = milliseconds(lambda returns: cevt.fit(returns, spec).params, samples)
-    peers = [milliseconds(lambda returns: arch_fit(returns, spec).params, samples)]
+    fits = [lambda returns: cevt.fit(returns, spec).params, lambda returns: arch_fit(returns, spec).params]
     if volatility in SCIVOL:
-        model = SCIVOL[volatility](1, 1) + DENSITIES[innovation]()
-        peers.append(milliseconds(lambda returns: model.fit(returns - returns.mean()).params, samples))
+        model = SCIVOL[volatility]() + DENSITIES[innovation]()
+        fits.append(lambda returns: model.fit(returns).params)
+    ours, *peers = milliseconds(fits, samples)
     cells = [cell for theirs in peers for cell in (f"{theirs:.1f}", f"{theirs / ours:.1f}")]
     return [f"`{spec}`", f"{ours:.3f}", *cells, *[""] * (4 - len(cells))]
 

@@ -13,15 +13,26 @@ from benchmarks.markets import print_table, shared_closes, windows
 from benchmarks.peers import arch_fit, arch_params
 from cevt.models.process import process
 
-SPECS = ("garch-n", "garch-t", "gjr-t", "gjr-ged", "egarch-n", "egarch-t", "egarch-skewt", "aparch-t", "figarch-t")
+SPECS = (
+    *("garch-n", "garch-t", "gjr-t", "gjr-ged", "egarch-n", "egarch-t"),
+    *("egarch-skewt", "aparch-n", "aparch-t", "figarch-t"),
+)
 TOLERANCE = 0.01
+
+
+def in_our_terms(params: dict[str, float], spec: str) -> dict[str, float]:
+    """arch's EGARCH centres |z| on its mean under the normal distribution, and omega takes up the difference."""
+    if not spec.startswith("egarch"):
+        return params
+    kappa = 2 * process(spec, "ar1").losses(params, 1).partial_mean(np.zeros(1))[0]
+    return params | {"omega": params["omega"] + params["alpha"] * (kappa - np.sqrt(2 / np.pi))}
 
 
 def advantage(returns: np.ndarray, spec: str) -> float:
     """Our log-likelihood less arch's. A fit that fell back to a simpler model counts as lost."""
     with warnings.catch_warnings(action="ignore"):
         ours = cevt.fit(returns, spec)
-    theirs = process(spec, "ar1").loglikelihood(arch_params(arch_fit(returns, spec)), returns)
+    theirs = process(spec, "ar1").loglikelihood(in_our_terms(arch_params(arch_fit(returns, spec)), spec), returns)
     return ours.loglikelihood - theirs if ours.spec == spec else -np.inf
 
 

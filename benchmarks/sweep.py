@@ -38,7 +38,7 @@ def examine(closes: pd.Series, model: Model) -> tuple[Counter, float]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--refit", default=63, type=lambda text: int(text) if text.isdigit() else text)
+    parser.add_argument("--refit", default=84, type=lambda text: int(text) if text.isdigit() else text)
     parser.add_argument("--innovations", default="t", choices=INNOVATIONS)
     parser.add_argument("--models", nargs="+")
     options = parser.parse_args()

@@ -120,6 +120,8 @@ def fit(returns: ArrayLike, spec: str = "gjr-t", mean: str = "ar1") -> Fit:
     check_choice("model", spec, PROCESSES)
     check_choice("mean", mean, MEANS)
     values, present = as_sample("returns", returns, FEWEST_RETURNS)
+    if values.min() > 0 and np.diff(values).var() < 0.1 * values.var():
+        raise InputError("`returns` look like closes. Pass `100 * numpy.log(closes).diff()`, or use `cevt.roll`.")
     try:
         found = estimate(process(spec, mean), values)
     except NoEstimate as reason:

@@ -18,7 +18,7 @@ and phi are free. The others get a score of zero, so that the optimiser leaves t
 
 LIKELIHOOD = types.float64(PARTS, VECTOR, MATRIX, VECTOR, VECTOR, MATRIX, types.boolean)
 
-# Rows of the work space, which has a column for each element of `r`. The variance and its slopes come first.
+# Rows of the work space, which has at least a column for each element of `r`. The variance and its slopes come first.
 _Z, _INVERSE_SIGMA, _BY_VARIANCE, _DENSITY = range(SLOPES + 1, SLOPES + 5)
 WORK_ROWS = _DENSITY + 4
 

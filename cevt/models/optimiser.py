@@ -14,11 +14,13 @@ from cevt.models.algebra import copy, dot, solve
 from cevt.models.jit import MATRIX, VECTOR, caller, helper, kernel
 from cevt.models.likelihood import LIKELIHOOD, PARTS, WORK_ROWS
 
-# In units of log-likelihood, as the gain that the next step promises.
+# Gains in log-likelihood.
 FAR = 0.2
 CONVERGED = 1e-9
+NEGLIGIBLE = 1e-4
 STALLED = 1e-2  # |e| gives some likelihoods kinks, at which no step delivers what the gradient promises
-MAX_CALLS = 150
+
+CALLS_PER_PARAMETER = 20
 
 _call_likelihood = caller(LIKELIHOOD)
 
@@ -29,7 +31,7 @@ def maximise(
 ) -> tuple[float, bool, int]:
     """Move `theta` uphill within rows·theta ≤ limits. Return its value, whether it is a peak, and the calls made."""
     size = len(theta)
-    work, curvature, outer = np.empty((WORK_ROWS, len(r))), np.empty((size, size)), np.empty((size, size))
+    work, curvature, outer = _aligned(WORK_ROWS, len(r)), np.empty((size, size)), np.empty((size, size))
     gradient, trial_gradient, trial, direction = np.empty(size), np.empty(size), np.empty(size), np.empty(size)
     slack = np.empty(len(limits))
 
@@ -38,7 +40,7 @@ def maximise(
         return value, False, calls
     _restart(curvature, outer)
     idle, fresh = 0, True
-    while calls < MAX_CALLS:
+    while calls < CALLS_PER_PARAMETER * size:
         for i in range(len(limits)):
             slack[i] = max(limits[i] - dot(rows[i], theta), 0.0)
         _best_direction(curvature, gradient, rows, slack, direction)
@@ -57,14 +59,18 @@ def maximise(
                 break
             step *= max(0.1, 0.5 * step * promise / (step * promise - gain))  # the top of the parabola through both
 
-        idle = idle + 1 if gain < 1e-4 and step < 1 else idle * (gain < 1e-4)
+        # Short steps that gain next to nothing mean a kink, or curvature gone stale. Fresh curvature tells which.
+        if gain >= NEGLIGIBLE:
+            idle, fresh = 0, False
+        elif step < 1:
+            idle += 1
         if gain > 0 and idle < 3:
             if far:
                 _restart(curvature, outer)
             _update(curvature, theta, trial, gradient, trial_gradient)
             copy(trial, theta)
             copy(trial_gradient, gradient)
-            value, fresh = value + gain, fresh and gain < 1e-4
+            value += gain
         elif promise < STALLED or fresh:
             return value, abs(promise) < STALLED, calls
         else:
@@ -72,6 +78,15 @@ def maximise(
             _restart(curvature, outer)
             idle, fresh, calls = 0, True, calls + 1
     return value, False, calls
+
+
+@helper
+def _aligned(rows: int, columns: int) -> np.ndarray:
+    """A matrix of at least this width whose rows start on cache lines, which speeds the vector loops."""
+    width = (columns + 7) // 8 * 8
+    space = np.empty(rows * width + 8)
+    skip = (8 - np.int64(space.ctypes.data) // 8 % 8) % 8
+    return space[skip : skip + rows * width].reshape(rows, width)
 
 
 @helper(forceinline=False)

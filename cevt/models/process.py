@@ -46,6 +46,9 @@ class Process:
             for start in self.volatility.starts
         ]
 
+    def __reduce__(self) -> tuple:
+        return process, (self.spec, self.mean)  # addresses of machine code mean nothing to another interpreter
+
     @cached_property
     def parts(self) -> tuple[int, ...]:
         """What the likelihood needs to know; see `likelihood.PARTS`."""

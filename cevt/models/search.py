@@ -32,7 +32,7 @@ def search(process: Process, r: np.ndarray) -> tuple[Peak, str | None]:
         best = _best(*(_climb(process, r, start, floors) for start in process.starts))
     if best.flaw:
         best, remedy = _climb(process, r, _slsqp(process, r)), "a second optimiser"
-    if not best.flaw and process.volatility.has_cusps(process.params(best.theta)):
+    if not best.flaw and process.volatility.is_rough(process.params(best.theta)):
         best = _among_cusps(process, r, best)
     return best, first.flaw and f"The first attempt {first.flaw}; {remedy} gave this fit."
 

@@ -1,3 +1,5 @@
+import pickle
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -57,6 +59,11 @@ def test_a_fit_is_consistent_with_its_own_residuals():
     assert "garch-n on 600 returns" in repr(fit)
 
 
+def test_a_fit_can_be_sent_to_another_process():
+    fit = cevt.fit(RETURNS, "egarch-t")
+    assert pickle.loads(pickle.dumps(fit)).std_errors.equals(fit.std_errors)
+
+
 def test_a_parameter_at_its_bound_has_no_error_but_the_others_do():
     light_tails = simulate("garch", 1000, draw=lambda rng, n: rng.uniform(-1.73, 1.73, n))
     fit = cevt.fit(light_tails, "garch-t")
@@ -71,6 +78,7 @@ def test_a_parameter_at_its_bound_has_no_error_but_the_others_do():
         (np.append(RETURNS, np.inf), {}, "infinite value at position 1000"),
         (RETURNS.reshape(-1, 2), {}, "one column"),
         (["up", "down"], {}, "numbers"),
+        (market(500), {}, "look like closes"),
         (np.zeros(500), {}, "Most returns are zero"),
         (np.full(500, 0.1), {}, "do not vary"),
         (RETURNS, {"spec": "gjr-t-evt"}, "Fit 'gjr-t'"),

@@ -42,10 +42,7 @@ VOLATILITY = Volatility(
         ({"alpha": -1, "rho": -1}, 0),  # a larger rise never lowers tomorrow's variance,
         ({"alpha": -1, "gamma": -1, "rho": -1, "psi": -1}, 0),  # nor does a larger fall
     ),
-    starts=(
-        (1, 0.01, 0.1, 0.82, 0.99, 0.03, 0),
-        (1, 0.1, 0, 0.7, 0.995, 0.01, 0),
-    ),
+    starts=((1, 0.01, 0.1, 0.82, 0.99, 0.03, 0), (1, 0.1, 0, 0.7, 0.995, 0.01, 0)),
     stable_from={"alpha": 0},
     omega_at_scale=omega_as_variance,
 )

@@ -31,12 +31,8 @@ def recursion(theta: np.ndarray, r: np.ndarray, window: int, path: np.ndarray) -
 VOLATILITY = Volatility(
     recursion,
     bounds={"omega": (1e-8, 10), "alpha": (0, 1), "gamma": (-0.9997, 0.9997), "beta": (0, 1), "delta": (0.05, 4)},
-    starts=(
-        (0.03, 0.08, 0.4, 0.9, 1.4),
-        (0.005, 0.025, 0, 0.97, 2),
-        (0.3, 0.2, 0.2, 0.5, 2),
-    ),
+    starts=((0.03, 0.08, 0.4, 0.9, 1.4), (0.005, 0.025, 0, 0.97, 2), (0.3, 0.2, 0.2, 0.5, 2)),
     omega_at_scale=lambda params, scale: params["omega"] * scale ** params["delta"],
     has_rivals=lambda params: params["alpha"] < 0.02 or params["beta"] < 0.7,
-    has_cusps=lambda params: params["delta"] < 1,
+    is_rough=lambda params: params["delta"] < 1,
 )

@@ -13,7 +13,7 @@ RECURSION = types.void(VECTOR, VECTOR, types.int64, MATRIX)
 """`recursion(theta, r, window, path)` stores the variance of each day t, as a dual, in column t of `path`.
 
 `theta` is mu, phi, the model's own parameters and kappa = E|z|. Day t's return is `r[t + 1]`, so that `r[t]` is its
-lag, and the last column is the day after the last return. Only the first `window` returns may set the start.
+lag, and column `len(r) - 1` is the day after the last return. Only the first `window` returns may set the start.
 """
 
 
@@ -35,8 +35,8 @@ class Volatility:
     uses_kappa: bool = False
     has_rivals: Callable[[Mapping[str, float]], bool] = lambda params: True
     """Whether a peak of the likelihood is of a kind that often has a higher one elsewhere."""
-    has_cusps: Callable[[Mapping[str, float]], bool] = lambda params: False
-    """Whether the slope of the variance by a residual is infinite at zero."""
+    is_rough: Callable[[Mapping[str, float]], bool] = lambda params: False
+    """Whether |e| bends the likelihood so sharply that it has many small peaks in mu and phi."""
     simpler: str | None = "gjr"
     """The model that stands in when this one cannot be fitted."""
 

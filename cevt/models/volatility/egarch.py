@@ -31,6 +31,7 @@ VOLATILITY = Volatility(
     starts=((0, 0.15, -0.07, 0.97), (0, 0.05, 0, 0.99), (-0.05, 0.3, 0, 0.6)),
     omega_at_scale=lambda params, scale: params["omega"] + (1 - params["beta"]) * 2 * math.log(scale),
     has_rivals=lambda params: params["beta"] < 0.85,
+    is_rough=lambda params: params["alpha"] > 0.35,
     stable_from={"alpha": 0},
     uses_kappa=True,
 )
