@@ -1,5 +1,6 @@
 """Forecast: refit where a fit is due, and issue every forecast that is missing."""
 
+import math
 from collections import deque
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager
@@ -8,6 +9,7 @@ from functools import partial
 
 import pandas as pd
 
+from cevt.errors import CevtError
 from cevt.pipeline import workers
 from cevt.pipeline.batches import Parts, batches, repeated
 from cevt.pipeline.plan import Gap, gaps
@@ -40,8 +42,8 @@ def forecast(run: Run, only: Collection[str] | None = None, cluster: workers.Clu
         with _workers(run, missing, cluster) as pool:
             results = track(_results(run, missing, pool), "Fitting and forecasting", len(missing))
             for parts in batches(results):
-                new_fits, new_forecasts = forecasts.save(run.db, parts)
-                run.counts.update(new_fits=new_fits, new_forecasts=new_forecasts)
+                added = forecasts.save(run.db, parts)
+                run.counts.update(new_fits=added["fits"], new_forecasts=added["forecasts"])
 
 
 def _workers(run: Run, missing: Sequence[Gap], cluster: workers.Cluster) -> AbstractContextManager[workers.Workers]:
@@ -80,6 +82,7 @@ def _job(run: Run, gap: Gap) -> workers.Job:
 def _collect(run: Run, gap: Gap, result: workers.Result) -> Parts:
     with run.isolating(gap.series):
         rolled = result()
+        _refuse_impossible(rolled.forecasts)
         models = [asdict(model) | {"model": name, "refit": str(model.refit)} for name, model in gap.models.items()]
         backfilled = (rolled.forecasts["as_of"] < pd.Timestamp(gap.until)) | gap.before_history
         parts = {
@@ -90,3 +93,14 @@ def _collect(run: Run, gap: Gap, result: workers.Result) -> Parts:
         }
         return {table: rows.assign(series=repeated(gap.series, len(rows))) for table, rows in parts.items()}
     return {}
+
+
+def _refuse_impossible(rows: pd.DataFrame) -> None:
+    """The models promise this. An issued forecast never changes, so it is checked once more before it is one."""
+    possible = (rows["var"] >= 0) & (rows["es"] >= rows["var"]) & (rows["es"] < math.inf)
+    if not possible.all():
+        row = rows[~possible].iloc[0]
+        raise CevtError(
+            f"The model {row['model']!r} gave a VaR of {row['var']:g} and an ES of {row['es']:g} as of "
+            f"{row['as_of']:%Y-%m-%d}. That is a fault in cevt: please report it, and remove the model meanwhile."
+        )

@@ -1,13 +1,24 @@
 """Fits, forecasts and their outcomes."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from datetime import date
+from typing import Any
 
 import pandas as pd
 
 from cevt.specs import Model
 from cevt.store import backtests
-from cevt.store.database import Database
+from cevt.store.database import TRACK, Database
+
+# Each table's key, in the order in which its rows are stored. With a day's sides and levels next to each other, the
+# mean and volatility that they share compress to one.
+_KEYS = {
+    "models": "series, model",
+    "fits": "series, model, fit_date, member",
+    "forecasts": "series, model, as_of, side, level",
+    "outcomes": "series, model, side, as_of",
+}
 
 
 def models(db: Database) -> dict[tuple[str, str], Model]:
@@ -83,44 +94,45 @@ def issued(db: Database, series: str, model: str, since: date) -> pd.DataFrame:
     ).set_index("as_of")
 
 
-def save(db: Database, parts: Mapping[str, pd.DataFrame]) -> tuple[int, int]:
-    """Stores those models, fits, forecasts and outcomes that are not stored yet. Counts the fits and the forecasts."""
+def save(db: Database, parts: Mapping[str, pd.DataFrame]) -> Counter[str]:
+    """Stores those models, fits, forecasts and outcomes that are not stored yet, and counts them by table."""
+    added = Counter[str]()
     with db.transaction():
-        _add(db, "models", parts["models"], "series, model")
-        new_fits = _add(db, "fits", parts.get("fits"), "series, model, fit_date, member", "fit_date")
-        # With a day's sides and levels next to each other, the mean and volatility that they share compress to one.
-        key = "series, model, as_of, side, level"
-        if new_forecasts := _add(db, "forecasts", parts.get("forecasts"), key, "as_of"):
-            db.renew_latest("forecasts", "as_of", "from added")
-        if _add(db, "outcomes", parts.get("outcomes"), "series, model, side, as_of", "as_of"):
-            for series, model, since in db.rows("""
-                from (select series, model, min(date) as since from added group by all) as firsts
-                semi join _cevt.latest_backtests as latest
-                    on latest.series = firsts.series and latest.model = firsts.model and latest.date >= since
-            """):
-                backtests.rewind(db, series, model, since)
-    return new_fits, new_forecasts
+        for table in filter(parts.__contains__, _KEYS):
+            with db.staged(parts[table]):
+                absent, bounds = _absent(table, parts[table])
+                if table == "outcomes":
+                    _rewind_to_count(db, absent, bounds)
+                added[table] = db.value(f"insert into _cevt.{table} by name {absent} order by {_KEYS[table]}", **bounds)
+        if added["forecasts"]:
+            _renew_latest(db, parts["forecasts"])
+    return added
 
 
-def _add(db: Database, table: str, rows: pd.DataFrame | None, key: str, day: str | None = None) -> int:
-    """Inserts the rows whose key is absent, in the key's order, and leaves them in the temporary table `added`."""
-    if rows is None or rows.empty:
-        return 0
-    # Literal bounds let DuckDB skip the rest of the history unread.
-    near = f"series between $first and $last and {day} >= $since::date" if day else "true"
-    names = rows["series"].unique().tolist()
-    bounds = {"first": min(names), "last": max(names), "since": rows[day].min()} if day else {}
-    with db.staged(rows):
-        db.execute(f"create or replace temp table typed as from _cevt.{table} limit 0")
-        db.execute("insert into typed by name from staged")
-    db.execute(
-        f"""
-        create or replace temp table added as
-        from typed anti join (select {key} from _cevt.{table} where {near}) using ({key}) order by {key}
-        """,
-        **bounds,
-    )
-    return db.value(f"insert into _cevt.{table} from added")
+def _absent(table: str, rows: pd.DataFrame) -> tuple[str, dict[str, Any]]:
+    """A query for the staged rows whose key the table lacks. Its bounds let DuckDB skip the rest of the history."""
+    key, names = _KEYS[table], rows["series"].unique().tolist()
+    near, bounds = "series between $first and $last", {"first": min(names), "last": max(names)}
+    if day := next((name for name in ("fit_date", "as_of") if name in key), None):
+        near, bounds["since"] = f"{near} and {day} >= $since::date", rows[day].min()
+    return f"from staged anti join (select {key} from _cevt.{table} where {near}) using ({key})", bounds
+
+
+def _rewind_to_count(db: Database, outcomes: str, bounds: Mapping[str, Any]) -> None:
+    """An outcome that is older than the newest backtest must be counted in its place."""
+    late = f"""
+        from (select series, model, min(date) as since from ({outcomes}) group by all) as firsts
+        semi join _cevt.latest_backtests as latest
+            on latest.series = firsts.series and latest.model = firsts.model and latest.date >= since
+    """
+    for series, model, since in db.rows(late, **bounds):
+        backtests.rewind(db, series, model, since)
+
+
+def _renew_latest(db: Database, forecasts: pd.DataFrame) -> None:
+    last_day = forecasts.groupby(["series", "model"], observed=True)["as_of"].transform("max")
+    with db.staged(forecasts[forecasts["as_of"] == last_day]):
+        db.renew_latest("forecasts", "as_of", f"from staged anti join _cevt.latest_forecasts using ({TRACK}, as_of)")
 
 
 def rescore(db: Database, series: str, model: str, as_of: pd.DatetimeIndex, outcomes: pd.DataFrame) -> None:

@@ -6,6 +6,7 @@ import pytest
 
 import cevt
 from cevt.errors import SettingsError
+from cevt.models.rolling import roll_models
 from cevt.pipeline.run import RunFailed
 from tests.support.desk import RECORD, Desk, assert_same_record, nasdaq, sp500
 
@@ -100,6 +101,19 @@ def test_a_missing_file_and_a_short_history_fail_their_own_series_alone(desk):
     assert "GONE: " in str(failure.value) and "closes2.csv" in str(failure.value)
     assert desk.rows("select distinct series from forecasts") == [("SPX",)]
     assert desk.rows("select status, errors from runs") == [("failed", str(failure.value))]
+
+
+def test_an_impossible_forecast_is_never_issued_and_fails_its_series_alone(desk, monkeypatch):
+    def faulty(returns, *rest, **options):
+        rolled = roll_models(returns, *rest, **options)
+        rolled.forecasts.loc[0, "es"] *= np.nan if len(returns) == 300 else 1
+        return rolled
+
+    monkeypatch.setattr("cevt.models.rolling.roll_models", faulty)
+    desk.deliver("NASDAQ", nasdaq()[:300])
+    with pytest.raises(RunFailed, match=r"^NASDAQ: The model 'garch-n-evt' gave .* an ES of nan"):
+        desk.run()
+    assert desk.rows("select distinct series from forecasts") == [("SPX",)]
 
 
 def test_the_number_of_closes_that_the_message_asks_for_is_enough(tmp_path):
