@@ -11,13 +11,7 @@ from pathlib import Path
 import pandas as pd
 import psutil
 
-CLOSES = Path(__file__).parents[2] / "shared" / "data" / "closes"
-WORLD = ("SP500", "FTSE100", "DAX", "CAC40", "SMI", "STOXX50", "TSX", "N225", "KOSPI", "HSI", "SSE", "SENSEX")
 RUN = (sys.executable, "-m", "cevt", "run", "--direct", "--quiet")
-
-
-def closes_of(name: str) -> pd.Series:
-    return pd.read_csv(CLOSES / f"{name}.csv", index_col="date", parse_dates=True)["close"]
 
 
 def write_desk(folder: Path, histories: Mapping[str, pd.Series], days_from_refit: int) -> None:

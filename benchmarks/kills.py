@@ -18,7 +18,8 @@ from pathlib import Path
 import psutil
 
 import cevt
-from benchmarks.desks import closes_of, write_desk
+from benchmarks.desks import RUN, write_desk
+from benchmarks.markets import shared_closes
 
 VIEWS = {
     "prices": "*",
@@ -51,7 +52,8 @@ sys.exit(cevt.cli.main(["run", "--direct", "--quiet"]))
 
 def start(folder: Path) -> psutil.Popen:
     """Returns once the imports are over and the run has begun."""
-    process = psutil.Popen([sys.executable, "-c", NEXT_RELEASE], cwd=folder, stdout=subprocess.PIPE, text=True)
+    command = [sys.executable, "-W", "ignore:resource_tracker", "-c", NEXT_RELEASE]  # it reports each kill's clean-up
+    process = psutil.Popen(command, cwd=folder, stdout=subprocess.PIPE, text=True)
     process.stdout.readline()
     return process
 
@@ -107,12 +109,12 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--kills", type=int, default=50, help="of each kind of run")
     kills, rng = parser.parse_args().kills, random.Random(1)
-    histories = {name: closes_of(name)[-5100:] for name in ("SP500", "DAX")}
+    histories = {name: closes[-5100:] for name, closes in shared_closes(["SP500", "DAX"]).items()}
     with tempfile.TemporaryDirectory() as scratch:
         backfill, daily = Path(scratch, "backfill"), Path(scratch, "daily")
         write_desk(backfill, histories, 0)
         write_desk(daily, histories, -1)
-        subprocess.run([sys.executable, "-m", "cevt", "run", "--direct", "--quiet"], cwd=daily, check=True)
+        subprocess.run(RUN, cwd=daily, check=True)
         write_desk(daily, histories, 0)
         for template in (backfill, daily):
             stages = ", ".join(f"{count} in {stage}" for stage, count in trial(template, kills, rng).most_common())

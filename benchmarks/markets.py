@@ -1,4 +1,4 @@
-"""Real closes for the benchmarks of the models."""
+"""Real closes for the benchmarks."""
 
 import sys
 from collections.abc import Iterable, Sequence
@@ -10,7 +10,8 @@ import pandas as pd
 
 from cevt.conventions import log_returns
 
-CLOSES = Path(__file__).parents[2] / "shared" / "data" / "closes"
+DATA = Path(__file__).parents[2] / "shared" / "data"
+CLOSES = DATA / "closes"
 WORLD = ("SP500", "FTSE100", "DAX", "CAC40", "SMI", "STOXX50", "TSX", "N225", "KOSPI", "HSI", "SSE", "SENSEX")
 """The twelve indices of Omari, Mundia and Ngina (2020)."""
 

@@ -6,15 +6,14 @@ after planting them in the real histories.
 
 from collections.abc import Callable
 from datetime import date
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from currency_converter import CURRENCY_FILE
 
+from benchmarks.markets import DATA
 from cevt.prices.ledger import Ledger
 
-DATA = Path(__file__).parents[2] / "shared" / "data"
 NOTHING = pd.DataFrame()
 TRIALS = 20
 CONTEXT = 300

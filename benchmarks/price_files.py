@@ -7,9 +7,8 @@ from pathlib import Path
 
 import pandas as pd
 
+from benchmarks.markets import DATA
 from cevt import InputError, read_prices
-
-DATA = Path(__file__).parents[2] / "shared" / "data"
 
 
 def expectations(folder: Path) -> list[dict[str, str]]:

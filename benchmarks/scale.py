@@ -1,6 +1,7 @@
 """The whole pipeline on the twelve world indices, with default settings: python -m benchmarks.scale [--times 1 10]"""
 
 import argparse
+import random
 import statistics
 import tempfile
 import time
@@ -10,11 +11,15 @@ from pathlib import Path
 import pandas as pd
 
 import cevt
-from benchmarks.desks import WORLD, closes_of, measure_run, write_desk
+from benchmarks.desks import measure_run, write_desk
+from benchmarks.markets import WORLD, print_table, shared_closes
+from benchmarks.peers import arch_roll
 from cevt.config import DEFAULT_MODELS
 from cevt.models.compilation import compile_models
 from cevt.specs import Model
 from cevt.store.workspace import Workspace
+
+SAMPLED_FITS = 200
 
 
 def query_milliseconds(database: Path, view: str) -> float:
@@ -36,6 +41,23 @@ def copying_seconds(database: Path) -> float:
     return time.perf_counter() - start
 
 
+def arch_loop_seconds(database: Path, histories: Mapping[str, pd.Series]) -> tuple[int, float]:
+    """How many fits the database holds, and what a loop of arch and SciPy would take over them, from a sample.
+
+    Each is a fit on the same window, both tails and a month of forecasts. arch has no acgarch1, so gjr stands in.
+    """
+    with cevt.connect(database) as reader:
+        fits = reader.execute("""
+            select series, replace(spec, 'acgarch1', 'gjr'), n, fit_date
+            from (from fits union all by name from member_fits) where loglikelihood is not null order by all
+        """).fetchall()
+    start = time.perf_counter()
+    for series, spec, n, fit_date in random.Random(1).sample(fits, SAMPLED_FITS):
+        at = histories[series].index.get_loc(pd.Timestamp(fit_date))
+        arch_roll(histories[series][at - n : at + 21], spec, window=n, refit=21)
+    return len(fits), (time.perf_counter() - start) * len(fits) / SAMPLED_FITS
+
+
 def measure(folder: Path, histories: Mapping[str, pd.Series]) -> dict[str, str]:
     costs, database = [], folder / "risk.duckdb"
     for days_from_refit in (-2, -1, 0):
@@ -44,9 +66,12 @@ def measure(folder: Path, histories: Mapping[str, pd.Series]) -> dict[str, str]:
     backfill, next_day, refit_day = costs
     with cevt.connect(database) as reader:
         [(forecasts,)] = reader.execute("select sum(new_forecasts) from runs").fetchall()
+    fits, peer = arch_loop_seconds(database, histories)
     return {
         "forecasts": f"{forecasts:,}",
+        "fits": f"{fits:,}",
         "backfill": f"{backfill.seconds:.1f} s",
+        "the same fits by arch and SciPy, from a sample": f"{peer:,.0f} s ({peer / backfill.seconds:.0f}×)",
         "its peak memory, workers included": f"{backfill.megabytes:,.0f} MB",
         "the next day's run": f"{next_day.seconds:.1f} s",
         "a refit day's run": f"{refit_day.seconds:.1f} s",
@@ -65,7 +90,7 @@ def main() -> None:
     arguments = parser.parse_args()
     compile_models([Model(spec) for spec in DEFAULT_MODELS])
 
-    world = {name: closes_of(name) for name in WORLD}
+    world = shared_closes(WORLD)
     cases = {"12 series, last 2,000 closes": {name: closes[-2000:] for name, closes in world.items()}}
     for times in arguments.times:
         cases[f"{12 * times} series"] = {f"{name}-{copy}": world[name] for copy in range(times) for name in WORLD}
@@ -73,9 +98,8 @@ def main() -> None:
         root = arguments.keep or Path(scratch)
         results = {case: measure(root / str(at), histories) for at, (case, histories) in enumerate(cases.items())}
 
-    print("| |", " | ".join(results), "|\n|---|" + "--:|" * len(results))
-    for figure in next(iter(results.values())):
-        print(f"| {figure} |", " | ".join(result[figure] for result in results.values()), "|")
+    columns = list(results.values())
+    print_table(["", *results], ([figure, *(column[figure] for column in columns)] for figure in columns[0]))
 
 
 if __name__ == "__main__":
