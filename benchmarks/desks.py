@@ -28,15 +28,18 @@ class Cost:
     seconds: float
     megabytes: float
     """The peak of the resident memory of the run and its workers together."""
+    writer_seconds: float
+    """The processor time of the run without its workers."""
 
 
 def measure_run(folder: Path) -> Cost:
-    start, peak = time.perf_counter(), 0
+    start, peak, writer = time.perf_counter(), 0, 0.0
     process = psutil.Popen(RUN, cwd=folder)
     while process.poll() is None:
         with suppress(psutil.NoSuchProcess):
             peak = max(peak, sum(each.memory_info().rss for each in (process, *process.children(recursive=True))))
+            writer = sum(process.cpu_times()[:2])
         time.sleep(0.05)
     if process.returncode:
         raise subprocess.CalledProcessError(process.returncode, RUN)
-    return Cost(time.perf_counter() - start, peak / 1e6)
+    return Cost(time.perf_counter() - start, peak / 1e6, writer)
