@@ -12,7 +12,8 @@ import tomllib
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from benchmarks.desks import CLOSES, RUN
+from benchmarks.desks import RUN
+from benchmarks.markets import CLOSES
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 STUDIES = sorted(settings.parent.name for settings in EXAMPLES.glob("*/cevt.toml"))

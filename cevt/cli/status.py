@@ -3,8 +3,6 @@
 from argparse import Namespace
 from itertools import groupby
 
-from rich.text import Text
-
 from cevt.cli import terminal
 from cevt.cli.alerts import print_alerts
 from cevt.cli.terminal import coloured, out
@@ -69,18 +67,7 @@ def _print_backtests(rows: Rows) -> None:
     def figure(value: float | None, style: str) -> str:
         return "" if value is None else format(value, style)
 
-    headers = [
-        "series",
-        "side",
-        "days",
-        "breaches",
-        "expected",
-        "Kupiec\np",
-        "Christ.\np",
-        "last\n250",
-        "zone",
-        "verdict",
-    ]
+    headers = ["series", "side", "days", "breaches", "expected", "Kupiec\np", "Christ.\np", "last\n250", "zone"]
     lines = [
         [
             row["series"],
@@ -92,8 +79,11 @@ def _print_backtests(rows: Rows) -> None:
             figure(row["christoffersen_p"], ".3f"),
             figure(row["breaches_250"], "d"),
             coloured(row["zone"]),
-            coloured(row["verdict"]) + Text(f": {row['reason']}" if row["reason"] else "", "not bold default"),
+            coloured(row["verdict"]),
         ]
         for row in rows
     ]
-    terminal.table(headers, lines, right=range(2, 8))
+    terminal.table([*headers, "verdict"], lines, right=range(2, 8))
+    for row in rows:
+        if row["reason"]:
+            out.print(f"  {row['series']} {row['side']}: {row['reason']}", style="dim")

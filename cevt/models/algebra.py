@@ -5,7 +5,7 @@ import numpy as np
 from cevt.models.jit import REORDER, helper
 
 
-@helper(fastmath=REORDER, forceinline=False)
+@helper(fastmath=REORDER)
 def dot(x: np.ndarray, y: np.ndarray) -> float:
     """Over the length of `x`."""
     result = 0.0
@@ -14,7 +14,7 @@ def dot(x: np.ndarray, y: np.ndarray) -> float:
     return result
 
 
-@helper(fastmath=REORDER, forceinline=False)
+@helper(fastmath=REORDER)
 def total(x: np.ndarray) -> float:
     result = 0.0
     for i in range(len(x)):

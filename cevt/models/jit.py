@@ -27,10 +27,14 @@ from numba.misc.appdirs import AppDirs
 
 log = logging.getLogger(__name__)
 
+_COMPILING = "Compiling the models for this machine. This takes under a minute, once for an installation."
+_NO_FOLDER = "No folder can keep the compiled models. Set NUMBA_CACHE_DIR to one that can be written."
+
 VECTOR = types.float64[::1]
 MATRIX = types.float64[:, ::1]
 
 # Lets sums be reordered, and so vectorised. Unlike `fastmath=True`, it keeps NaN and infinity meaningful.
+# A helper that uses it must be inlined: else the process that compiled it runs a copy that rounds differently.
 REORDER = {"reassoc", "contract", "nsz"}
 _INLINE: dict[str, Any] = {"forceinline": True, "error_model": "numpy", "no_cfunc_wrapper": True, "fastmath": False}
 
@@ -76,11 +80,12 @@ class Kernel:
             for file in self._files():
                 if code := _read(file):
                     return code
-            _announce("Compiling the models for this machine. This takes under a minute, once for an installation.")
+            # Python shows nothing milder than a warning to someone who has not set up logging.
+            _announce(logging.INFO if log.isEnabledFor(logging.INFO) else logging.WARNING, _COMPILING)
             options = {"error_model": "numpy", "no_cfunc_wrapper": True} | self.options
             (code,) = _njit(self.signature, **options)(self.function).overloads.values()
             if not any(_write(file, code) for file in self._files()):
-                _announce("No folder can keep the compiled models. Set NUMBA_CACHE_DIR to one that can be written.")
+                _announce(logging.WARNING, _NO_FOLDER)
             return code
 
 
@@ -106,8 +111,8 @@ def caller(signature: Any) -> Any:
 
 
 @cache
-def _announce(message: str) -> None:
-    log.warning(message)  # Python shows nothing milder to someone who has not set up logging
+def _announce(level: int, message: str) -> None:
+    log.log(level, message)
 
 
 @cache

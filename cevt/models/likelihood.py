@@ -77,7 +77,7 @@ def loglikelihood(
     return value if math.isfinite(total(gradient)) else -math.inf
 
 
-@helper(fastmath=REORDER, forceinline=False)
+@helper(fastmath=REORDER)
 def _standardise(r: np.ndarray, mu: float, phi: float, h: np.ndarray, z: np.ndarray, inverse: np.ndarray) -> float:
     """Fill in z and 1/sigma, and return Σ ln h."""
     log_variances = 0.0

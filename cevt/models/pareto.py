@@ -51,7 +51,7 @@ def _profile(s: float, excesses: np.ndarray, greatest_shape: float) -> tuple[flo
     return -math.log(scale) - mean_log - mean_log / shape, shape, scale
 
 
-@helper(fastmath=REORDER, forceinline=False)
+@helper(fastmath=REORDER)
 def _sum_log1p(ratio: float, excesses: np.ndarray) -> float:
     result = 0.0
     for i in range(len(excesses)):

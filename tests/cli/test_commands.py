@@ -54,7 +54,7 @@ def test_status_shows_the_lead_models_figures_and_every_name_whole(desk, cevt):
     """)
     line = next(line for line in out.splitlines() if line.startswith("SPX"))
     assert status == 0 and line.split()[-2:] == [f"{figure:.2f}" for figure in figures]
-    assert all(name in out for name in ODD_NAMES) and "fail: red zone" in out
+    assert all(name in out for name in ODD_NAMES) and "SPX long: red zone" in out
 
 
 def test_status_check_fails_only_while_a_critical_alert_is_open(tmp_path, cevt):

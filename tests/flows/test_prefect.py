@@ -20,7 +20,11 @@ DEPLOYMENTS = Path(__file__).parents[2] / "deployments"
 
 
 def ask(address, path, **body):
-    return httpx.post(f"{address}/api/{path}", json=body, trust_env=False, timeout=60).raise_for_status().json()
+    def answer():
+        reply = httpx.post(f"{address}/api/{path}", json=body, trust_env=False, timeout=60)
+        return reply.status_code != 503 and reply  # a server whose SQLite is busy asks to be tried again
+
+    return wait_until(answer, pause=0.5).raise_for_status().json()
 
 
 def flow_runs(address, *states):

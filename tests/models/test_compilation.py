@@ -67,3 +67,16 @@ print([name for name in ("scipy.stats", "statsmodels", "arch") if name in sys.mo
 """
     result = run(program, PACKAGE.parent, **os.environ)
     assert (result.stdout, result.stderr) == ("[]\n", "")
+
+
+def test_the_process_that_compiles_and_those_that_load_agree_to_the_last_bit(tmp_path):
+    program = """
+import numpy as np, pandas as pd
+from cevt.models.rolling import Model, roll_models
+returns = pd.Series(np.random.default_rng(0).standard_t(5, 900), pd.date_range("2020-01-01", periods=900))
+rolled = roll_models(returns, {spec: Model(spec, 500) for spec in ("gjr-t-evt", "figarch-n", "normal")}, [0.99])
+print(rolled.fits.to_csv(), rolled.forecasts.to_csv())
+"""
+    compiling, loading = (run(program, PACKAGE.parent, NUMBA_CACHE_DIR=str(tmp_path)) for _ in range(2))
+    assert "Compiling" in compiling.stderr and not loading.stderr
+    assert compiling.stdout.splitlines() == loading.stdout.splitlines()

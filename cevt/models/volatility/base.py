@@ -50,7 +50,7 @@ def residual(r: np.ndarray, t: int, mu: Dual, phi: Dual) -> Dual:
     return r[t + 1] - mu - phi * r[t]
 
 
-@helper(fastmath=REORDER, forceinline=False)
+@helper(fastmath=REORDER)
 def _residual_sums(r: np.ndarray, window: int, mu: float, phi: float) -> tuple[float, float, float]:
     squares = plain = lagged = 0.0
     for t in range(window):

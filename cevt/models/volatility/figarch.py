@@ -39,7 +39,7 @@ def recursion(theta: np.ndarray, r: np.ndarray, window: int, path: np.ndarray) -
         _add_lags(weights, LAGS - seen, squares, t - seen, path, t)
 
 
-@helper(fastmath=REORDER, forceinline=False)
+@helper(fastmath=REORDER)
 def _add_lags(weights: np.ndarray, first: int, squares: np.ndarray, oldest: int, path: np.ndarray, t: int) -> None:
     """Σ weight·e² with the product rule written out, since a sum of duals is not reordered and so not vectorised."""
     w, w_by_alpha, w_by_d, w_by_beta = weights[0][first:], weights[4][first:], weights[5][first:], weights[6][first:]
