@@ -20,6 +20,7 @@ _CONFIG: dict[str, Any] = {
     "storage_compatibility_version": "v1.0.0",  # so that DuckDB 1.x opens the published copy
     "autoinstall_known_extensions": False,
     "memory_limit": "400MB",  # DuckDB would otherwise keep a whole backfill in its cache
+    "threads": 2,  # each takes memory, and on a large machine they would not all fit in that limit
     "checkpoint_threshold": "64MB",
 }
 
