@@ -33,10 +33,12 @@ def forecast(run: Run, only: Collection[str] | None = None, cluster: workers.Clu
     for (series, name), since in corrected.items():
         from cevt.pipeline.rescore import rescore  # loads the models, which a run with nothing to do never needs
 
+        rescored = False
         with run.isolating(series):
             rescore(run, series, name, models[name], since)
-            continue
-        names.discard(series)  # it failed, and a new forecast would mark the correction as dealt with
+            rescored = True
+        if not rescored:
+            names.discard(series)  # a new forecast would mark the correction as dealt with
 
     if missing := list(gaps(run, names, corrected)):
         with _workers(run, missing, cluster) as pool:

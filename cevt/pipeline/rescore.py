@@ -16,8 +16,8 @@ _ROUNDING = 1e-9
 
 def rescore(run: Run, series: str, name: str, model: Model, corrected_since: date) -> None:
     returns = prices.returns(run.db, series)
-    since = returns.index[max(returns.index.searchsorted(pd.Timestamp(corrected_since)) - 1, 0)]
-    since = min(since, pd.Timestamp(corrected_since))
+    earlier = returns.index[returns.index < pd.Timestamp(corrected_since)]
+    since = earlier[-1] if len(earlier) else corrected_since  # the forecast before it was scored against that close
     stood = forecasts.issued(run.db, series, name, since)
     came = pd.DataFrame({"date": returns.index[1:], "log_return": returns.to_numpy()[1:]}, returns.index[:-1]).dropna()
     came = came.reindex(stood.index)

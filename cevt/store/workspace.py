@@ -6,7 +6,7 @@ import shutil
 import socket
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 
 import duckdb
@@ -21,7 +21,14 @@ log = logging.getLogger(__name__)
 
 LOCK_WAIT_SECONDS = 60
 _RENAME_ATTEMPTS = 20
-_NOT_DAMAGE = ("Could not set lock", "No space left", "Disk quota", "Permission denied", "being used by another")
+_NOT_DAMAGE = (
+    "Could not set lock",
+    "No space left",
+    "Disk quota",
+    "File too large",
+    "Permission denied",
+    "being used by another",
+)
 
 
 class BusyError(StoreError):
@@ -110,21 +117,20 @@ class Workspace:
             return None
 
     def _open_if_sound(self, published_run: int | None) -> Database | None:
-        db = None
-        try:
-            sound_blocks = integrity.count_sound_blocks(self.working)
-            db = Database(self.working)
-            integrity.verify(db, sound_blocks)
-            last_run = db.value("select max(run_id) from _cevt.runs") if schema.stored_format(db) else None
-            if (last_run or 0) >= (published_run or 0):
-                return db
-            trouble = "older than the published database"
-        except (duckdb.Error, StoreError, OSError) as error:
-            trouble = f"damaged ({error})"
-        if db is not None:
-            db.close()
-        if any(cause in trouble for cause in _NOT_DAMAGE):
-            raise StoreError(f"Could not open {self.working}: {trouble.removeprefix('damaged ').strip('()')}")
+        with ExitStack() as unless_sound:
+            try:
+                sound_blocks = integrity.count_sound_blocks(self.working)
+                db = unless_sound.enter_context(closing(Database(self.working)))
+                integrity.verify(db, sound_blocks)
+                last_run = db.value("select max(run_id) from _cevt.runs") if schema.stored_format(db) else None
+                if (last_run or 0) >= (published_run or 0):
+                    unless_sound.pop_all()
+                    return db
+                trouble = "older than the published database"
+            except (duckdb.Error, StoreError, OSError) as error:
+                if any(cause in str(error) for cause in _NOT_DAMAGE):
+                    raise StoreError(f"Could not open {self.working}: {error}") from None
+                trouble = f"damaged ({error})"
         self.working.replace(self.folder / "set-aside.duckdb")
         log.warning("The working file was %s. It is kept as set-aside.duckdb in %s.", trouble, self.folder)
         return None

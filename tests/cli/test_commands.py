@@ -10,8 +10,7 @@ from cevt.cli import main
 from cevt.config import load_settings
 from tests.support.desk import Desk, sp500
 
-ODD_NAMES = ['O\'Neil "A"; drop view prices --', "EUR/USD [red] 日経", "=HYPERLINK(1)"]
-ODD_NAMES[1] += "\u3000شاخص\u200cها"  # with an ideographic space and a joiner
+ODD_NAMES = ['O\'Neil "A"; drop view prices --', "EUR/USD [red] 日経\u3000شاخص\u200cها", "=HYPERLINK(1)"]
 
 
 @pytest.fixture(scope="module")

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtri
 
 from tests.support.desk import Desk
 
@@ -16,8 +17,6 @@ FOLDER = Path(__file__).parent
 def closes():
     days = pd.bdate_range("2020-01-01", periods=330, name="date")
     # Not drawn from NumPy's generators, whose streams may change: normal scores of a fixed, scrambled sequence.
-    from scipy.special import ndtri
-
     uniform = (np.arange(1, 331) ** 3 * 7919 % 1009 + 0.5) / 1009
     series = pd.Series(100 * np.exp(np.cumsum(ndtri(uniform)) / 100), days).round(4)
     series.iloc[280] *= 100
