@@ -42,17 +42,16 @@ class Database:
     def close(self) -> None:
         self._connection.close()
 
-    def execute(self, sql: str, **parameters: Any) -> duckdb.DuckDBPyConnection:
-        try:
-            return self._connection.execute(sql, parameters or None)
-        except (duckdb.IOException, duckdb.FatalException, duckdb.TransactionException) as error:
-            raise StoreError(f"Could not use {self.path}: {error}") from error
+    def execute(self, sql: str, **parameters: Any) -> None:
+        self.rows(sql, **parameters)
 
     def rows(self, sql: str, **parameters: Any) -> list[tuple[Any, ...]]:
-        return self.execute(sql, **parameters).fetchall()
+        with self._result(sql, parameters) as result:
+            return result.fetchall()
 
     def records(self, sql: str, **parameters: Any) -> list[dict[str, Any]]:
-        return as_records(self.execute(sql, **parameters))
+        with self._result(sql, parameters) as result:
+            return as_records(result)
 
     def value(self, sql: str, **parameters: Any) -> Any:
         """The first column of the first row; for an insert or a delete, the number of rows."""
@@ -60,11 +59,24 @@ class Database:
         return rows[0][0] if rows else None
 
     def frame(self, sql: str, **parameters: Any) -> pd.DataFrame:
-        return self.execute(sql, **parameters).df()
+        with self._result(sql, parameters) as result:
+            return result.df()
 
     def arrays(self, sql: str, **parameters: Any) -> dict[str, np.ndarray]:
         """Each column as a plain array, with NULL as NaN, NaT or None."""
-        return {name: _unmasked(column) for name, column in self.execute(sql, **parameters).fetchnumpy().items()}
+        with self._result(sql, parameters) as result:
+            return {name: _unmasked(column) for name, column in result.fetchnumpy().items()}
+
+    @contextmanager
+    def _result(self, sql: str, parameters: dict[str, Any]) -> Iterator[duckdb.DuckDBPyConnection]:
+        try:
+            yield self._connection.execute(sql, parameters or None)
+        except (duckdb.IOException, duckdb.FatalException, duckdb.TransactionException) as error:
+            raise StoreError(f"Could not use {self.path}: {error}") from error
+        except RuntimeError as error:
+            if "Query interrupted" in str(error):  # DuckDB's word for Ctrl-C, which must not pass for a failure
+                raise KeyboardInterrupt from error
+            raise
 
     @contextmanager
     def transaction(self) -> Iterator[None]:

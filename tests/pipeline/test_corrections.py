@@ -195,3 +195,17 @@ def test_yahoo_is_read_with_an_overlap_and_its_corrections_are_recorded(tmp_path
     assert desk.rows("select date, reason from price_revisions") == [(DAY.date(), "corrected")]
     assert desk.rows("select distinct source from prices") == [("yahoo:^GSPC",)]
     assert_scored_against(desk, CLOSES)
+
+
+@pytest.mark.parametrize("fault", ["frozen", "spike"])
+def test_closes_that_are_withdrawn_after_a_refit_on_them_are_scored_no_more(desk, fault):
+    days = CLOSES["2007-06-01":].index[: 5 if fault == "frozen" else 1]
+    quoted = CLOSES["2007-05-31"] * (1 if fault == "frozen" else 1.5)
+    desk.deliver("SPX", CLOSES.mask(CLOSES.index.isin(days), quoted))
+    for day in CLOSES["2007-05-31":"2007-06-12"].index:
+        desk.run(day)
+    desk.run()
+
+    assert desk.rows("select distinct reason from price_revisions") == [("withdrawn",)]
+    assert desk.rows("select count(*), count(loss) from forecasts where as_of = '2007-06-01'") == [(12, 0)]
+    assert_scored_against(desk, CLOSES.drop(days))
