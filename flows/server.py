@@ -56,11 +56,10 @@ def prefect_server(port: int | None = None) -> Iterator[str]:
         try:
             _await_health(server, address, log)
             with temporary_settings({PREFECT_API_URL: f"{address}/api"}):
-                yield address
-                _flush()
-        except Exception:
-            _flush()
-            raise
+                try:
+                    yield address
+                finally:
+                    _flush()
         finally:
             try:
                 server.communicate(timeout=_SHUTDOWN_SECONDS + 1)  # closes its input, which tells it to stop
