@@ -19,6 +19,7 @@ from cevt.backtests.running import extend
 from cevt.backtests.sequential import watch
 from cevt.backtests.zones import WINDOW
 from cevt.conventions import DEFAULT_LEVELS
+from cevt.phrases import percent
 from tests.backtests.simulated import DEGREES, tracks
 
 YEAR = 252
@@ -90,7 +91,7 @@ def size_rows(paths: int, seed: int) -> Iterable[list[str]]:
             for loss, var, es, tail_probability, volatility in tracks(paths, days, level, seed)
         )[list(TESTS)]
         sizes = ((p < 0.05).sum() / p.count()).where(p.count() > paths / 4)
-        yield [str(days), f"{100 * level:g}%", *("" if np.isnan(size) else f"{size:.1%}" for size in sizes)]
+        yield [str(days), percent(level), *("" if np.isnan(size) else f"{size:.1%}" for size in sizes)]
 
 
 def rule_rows(paths: int, seed: int) -> Iterable[list[str]]:

@@ -286,7 +286,7 @@ class Settings(Fitting):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        _no_repeats("series", (series.name for series in self.series))
+        _no_repeats("series", self.series_names)
         _no_repeats("model", (model.name for model in self.models))
         _no_repeats("level", self.levels)
         models = self.models_by_name()
@@ -294,6 +294,10 @@ class Settings(Fitting):
             if name not in models:
                 raise InputError("alerts.models: " + unknown("model", name, models))
         return self
+
+    @property
+    def series_names(self) -> list[str]:
+        return [series.name for series in self.series]
 
     @property
     def lead_model(self) -> str:

@@ -6,6 +6,7 @@ from typing import Any
 
 from prefect.artifacts import create_markdown_artifact
 
+from cevt.phrases import percent
 from cevt.pipeline.run import Run
 from cevt.store import overview
 from cevt.store.published import connect
@@ -21,7 +22,7 @@ def create_summary(run: Run) -> None:
         ", ".join(f"{count:,} {name.replace('_', ' ')}" for name, count in run.counts.items() if count)
         or "Nothing was new.",
         *(f"- {_text(error)}" for error in run.errors),
-        f"## Model {_text(run.settings.lead_model)} at {100 * level:g}%",
+        f"## Model {_text(run.settings.lead_model)} at {percent(level)}",
         _table(standing, ("series", "side", "as_of", "var", "es", "breaches_250", "zone", "verdict")),
         "## Open alerts",
         _table(alerts, ("alert_id", "severity", "series", "rule", "raised_on")),

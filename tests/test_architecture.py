@@ -21,7 +21,7 @@ LAYERS = [
     {"settings_file"},
     {"specs", "file_options"},
     {"conventions"},
-    {"errors"},
+    {"errors", "phrases"},
 ]
 HOMES = {"prefect": "flows", "prefect_dask": "flows", "duckdb": "store", "yfinance": "prices", "numba": "models"}
 SOURCES = [path for folder in ("cevt", "flows") for path in (ROOT / folder).rglob("*.py")]

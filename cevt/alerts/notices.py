@@ -7,7 +7,7 @@ from datetime import date
 from uuid import uuid4
 
 from cevt.alerts.lifecycle import Alert
-from cevt.alerts.wording import count
+from cevt.phrases import count
 
 MOST_NOTICES = 25
 """How many notices a message spells out. Chat services refuse a message of unbounded length."""

@@ -5,18 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from cevt.alerts.evidence import Record
+from cevt.phrases import count, percent
 
 
 def day(value: np.datetime64) -> str:
     return str(value.astype("datetime64[D]"))
-
-
-def percent(level: float) -> str:
-    return f"{100 * level:g}%"
-
-
-def count(number: int, noun: str, plural: str = "") -> str:
-    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
 
 
 def breaches(number: float, days: int, level: float) -> str:

@@ -8,6 +8,7 @@ from cevt.cli import terminal
 from cevt.cli.terminal import coloured, out
 from cevt.config import load_settings
 from cevt.errors import CevtError, SettingsError
+from cevt.phrases import percent
 from cevt.store import overview
 from cevt.store.overview import Rows
 from cevt.store.published import connect
@@ -29,7 +30,7 @@ def print_alerts(alerts: Rows, brief: bool) -> None:
                 coloured(alert["severity"]),
                 alert["series"] or "",
                 alert["side"] or "",
-                f"{100 * alert['level']:g}%" if alert["level"] else "",
+                percent(alert["level"]) if alert["level"] else "",
                 alert["rule"],
                 str(alert["raised_on"]),
                 str(alert["resolved_on"] or ("open, acknowledged" if alert["acknowledged_at"] else "open")),

@@ -8,6 +8,7 @@ from cevt.cli.alerts import print_alerts
 from cevt.cli.terminal import coloured, out
 from cevt.config import Settings, load_settings
 from cevt.errors import SettingsError, unknown
+from cevt.phrases import percent
 from cevt.store import overview
 from cevt.store.overview import Rows
 from cevt.store.published import connect
@@ -31,10 +32,10 @@ def print_status(settings: Settings, model: str | None = None, level: float | No
     if rows:
         out.print(f"Tomorrow's VaR and ES, in percent of value: model {model}", style="bold")
         _print_forecasts(rows)
-        out.print(f"\nBacktests at {100 * level:g}%", style="bold")
+        out.print(f"\nBacktests at {percent(level)}", style="bold")
         _print_backtests([row for row in rows if row["level"] == level])
     shown = {row["series"] for row in rows}
-    if missing := [series.name for series in settings.series if series.name not in shown]:
+    if missing := [name for name in settings.series_names if name not in shown]:
         out.print(f"\nNo forecasts from {model} yet for {', '.join(missing)}.")
     out.print()
     print_alerts(alerts, brief=True)
@@ -59,7 +60,7 @@ def _print_forecasts(rows: Rows) -> None:
         lines.append(
             [series, side, str(newest["as_of"]), *figures, "" if newest["status"] == "ok" else newest["status"]]
         )
-    headers = [f"{measure}\n{100 * level:g}%" for level in levels for measure in ("VaR", "ES")]
+    headers = [f"{measure}\n{percent(level)}" for level in levels for measure in ("VaR", "ES")]
     terminal.table(["series", "side", "as of", *headers, ""], lines, right=range(3, 3 + len(headers)))
 
 

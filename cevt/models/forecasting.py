@@ -1,7 +1,5 @@
 """The forecasts of one fit, for the days that it governs."""
 
-import math
-
 import numpy as np
 
 from cevt.conventions import LOSS_SIGN
@@ -11,8 +9,7 @@ from cevt.models.guards import PROBES, judge
 from cevt.models.history import History
 from cevt.models.outlook import OK, REPLACED, Distribution, Outlook, scale_up
 from cevt.models.process import process
-from cevt.models.records import TAIL, Record, path
-from cevt.models.tail import Tail
+from cevt.models.records import Record, path, stored_tail
 from cevt.specs import MOVING, split
 
 
@@ -44,5 +41,4 @@ def _distribution(record: Record, side: str, z: np.ndarray) -> Distribution:
     if not quantiles:
         return process(spec, "ar1").losses(record, LOSS_SIGN[side])
     losses = np.sort(LOSS_SIGN[side] * z)
-    threshold, shape, scale, exceedances = (record.get(f"{side}_{name}", math.nan) for name in TAIL)
-    return Empirical(losses) if math.isnan(shape) else Tail(threshold, shape, scale, int(exceedances), losses)
+    return stored_tail(record, side, losses) or Empirical(losses)

@@ -12,7 +12,7 @@ from cevt.models.diagnostics import TESTS, diagnose
 from cevt.models.estimation import Estimate, NoEstimate, degeneracy, estimate
 from cevt.models.history import History
 from cevt.models.process import process
-from cevt.models.tail import tail_of_sorted
+from cevt.models.tail import Tail, tail_of_sorted
 from cevt.models.uncertainty import criteria, standard_errors
 from cevt.specs import Model, members, split
 
@@ -108,6 +108,12 @@ def path(record: Record, returns: np.ndarray, window: int) -> tuple[np.ndarray, 
 def residuals(record: Record, returns: np.ndarray) -> np.ndarray:
     mean, volatility = path(record, returns, len(returns))
     return (returns - mean[:-1]) / volatility[:-1]
+
+
+def stored_tail(record: Record, side: str, losses: np.ndarray) -> Tail | None:
+    """That side's tail, over its window's `losses` in rising order. None if the fit has none."""
+    threshold, shape, scale, exceedances = (record.get(f"{side}_{name}", math.nan) for name in TAIL)
+    return None if math.isnan(shape) else Tail(threshold, shape, scale, int(exceedances), losses)
 
 
 def _inference(found: Estimate, returns: np.ndarray) -> Record:

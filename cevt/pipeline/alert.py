@@ -17,7 +17,7 @@ log = logging.getLogger(__name__)
 
 def alert(run: Run) -> None:
     ledger = _ledger(run)
-    names = [series.name for series in run.settings.series]
+    names = run.settings.series_names
     watched = run.settings.alerts.models or (run.settings.lead_model,)
     alerts.forget_unwatched(run.db, names, watched)
     for key, each in list(ledger.open.items()):
@@ -55,7 +55,7 @@ def _ledger(run: Run) -> Ledger:
 
 
 def _operations(run: Run, finished: bool) -> Operations:
-    spans, names = prices.spans(run.db), {series.name for series in run.settings.series}
+    spans, names = prices.spans(run.db), set(run.settings.series_names)
     live = [each.name for each in run.settings.series if each.name in spans and (each.end or date.max) >= run.today]
     return Operations(
         today=run.today,

@@ -31,7 +31,7 @@ def rebuild(
 
 
 def set_aside(run: Run, series: Sequence[str], models: Sequence[str], since: date | None) -> None:
-    chosen_series = _chosen("series", series, [each.name for each in run.settings.series])
+    chosen_series = _chosen("series", series, run.settings.series_names)
     chosen_models = _chosen("model", models, run.settings.models_by_name())
     pairs = [(one, other) for one in chosen_series for other in chosen_models]
     for (name, model), how in changed_models(run.db, run.settings).items():
@@ -52,7 +52,7 @@ def rule_on_close(
 ) -> None:
     """Records a ruling on a close, and brings that series up to date with it."""
     with open_run(config, f"prices {ruling}") as run:
-        _chosen("series", [series], [each.name for each in run.settings.series])
+        _chosen("series", [series], run.settings.series_names)
         refuse_changed_models(run.db, run.settings)
         quoted = prices.quote(run.db, series, day)
         if ruling != "override" and quoted is None:

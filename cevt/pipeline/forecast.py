@@ -24,7 +24,7 @@ _WORTH_A_POOL = 40_000
 
 def forecast(run: Run, only: Collection[str] | None = None, cluster: workers.Cluster = workers.on_dask) -> None:
     models = run.settings.models_by_name()
-    names = {series.name for series in run.settings.series if only is None or series.name in only}
+    names = [series for series in run.settings.series_names if only is None or series in only]
     corrected = {
         (series, name): since
         for (series, name), since in forecasts.corrected_since(run.db).items()
@@ -38,7 +38,8 @@ def forecast(run: Run, only: Collection[str] | None = None, cluster: workers.Clu
             rescore(run, series, name, models[name], since)
             rescored = True
         if not rescored:
-            names.discard(series)  # a new forecast would mark the correction as dealt with
+            # A new forecast would mark the correction as dealt with.
+            names = [other for other in names if other != series]
 
     if missing := list(gaps(run, names, corrected)):
         with _workers(run, missing, cluster) as pool:

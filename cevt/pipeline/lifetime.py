@@ -42,7 +42,7 @@ def open_run(config: str | Path, command: str = "run", as_of: date | None = None
             run = Run(settings, rules, workspace, db, run_id, as_of, complete=command == "run")
             runs.record_configured(
                 db,
-                series=[series.name for series in settings.series],
+                series=settings.series_names,
                 model=list(settings.models_by_name()),
                 level=settings.levels,
             )
@@ -63,7 +63,7 @@ def open_run(config: str | Path, command: str = "run", as_of: date | None = None
 
 def changed_models(db: Database, settings: Settings) -> dict[tuple[str, str], str]:
     """For each series and model whose settings differ from those behind its history: how."""
-    wanted, series_names = settings.models_by_name(), {series.name for series in settings.series}
+    wanted, series_names = settings.models_by_name(), set(settings.series_names)
     return {
         (series, name): ", ".join(
             f"{key} from {old} to {new}"

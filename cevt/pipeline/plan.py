@@ -1,7 +1,7 @@
 """Which forecasts are missing."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date, timedelta
 
@@ -27,13 +27,14 @@ class Gap:
     """Whether it is made of older closes that arrived after the forecasts from `until` on were issued."""
 
 
-def gaps(run: Run, only: Collection[str] | None, corrected: dict[tuple[str, str], date]) -> Iterator[Gap]:
+def gaps(run: Run, series_names: Iterable[str], corrected: dict[tuple[str, str], date]) -> Iterator[Gap]:
     """Fails, as it goes, each series whose history is too short for a model."""
     spans, newest = prices.spans(run.db, run.as_of), forecasts.newest(run.db)
-    for series in (each.name for each in run.settings.series if only is None or each.name in only):
+    configured = run.settings.models_by_name()
+    for series in series_names:
         closes, returns, last = spans.get(series, (0, -1, date.min))
         by_start: dict[date | None, dict[str, Model]] = defaultdict(dict)
-        for name, model in run.settings.models_by_name().items():
+        for name, model in configured.items():
             heads = [newest.get((series, name, level)) for level in run.settings.levels]
             since = None if None in heads else min(filter(None, heads))
             if returns + 1 < closes_needed(model):

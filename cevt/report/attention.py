@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from itertools import groupby
 from typing import Any, NamedTuple
 
-from cevt.report.wording import count
+from cevt.phrases import count
 from cevt.store.overview import Rows
 
 _SEVERITIES = ("critical", "operational", "warning")

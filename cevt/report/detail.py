@@ -4,14 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from cevt.backtests import sequential, zones
+from cevt.backtests import coverage, sequential, zones
 from cevt.conventions import LOSS_SIGN
+from cevt.phrases import percent
 from cevt.report.history import History
 from cevt.report.morning import Line
 from cevt.report.parameters import paths, read_fits
 from cevt.report.reading import Reader
 from cevt.report.tails import diagnose_tails
-from cevt.report.wording import percent
 from cevt.store.overview import Rows
 from cevt.store.published import records
 
@@ -40,7 +40,7 @@ def read_detail(reader: Reader, line: Line) -> dict[str, Any]:
 
 def _bands(level: float) -> dict[str, int]:
     """The fewest breaches that put a model in each zone."""
-    zone_by_count = zones.zone(np.arange(zones.WINDOW + 1), 1 - level).tolist()
+    zone_by_count = zones.zone(np.arange(zones.WINDOW + 1), coverage.expected_rate(level)).tolist()
     return {"yellow": zone_by_count.count("green"), "red": zone_by_count.index("red")}
 
 

@@ -8,6 +8,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 import cevt
 from cevt.errors import CevtError, SettingsError
+from cevt.phrases import count, percent
 from cevt.report import wording
 from cevt.report.detail import read_detail
 from cevt.report.morning import read_morning
@@ -42,7 +43,7 @@ def _render(reader: Reader) -> Iterator[str]:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    filters = (wording.figure, wording.signed, wording.percent, wording.count, wording.day, wording.age)
+    filters = (wording.figure, wording.signed, percent, count, wording.day, wording.age)
     templates.filters |= {function.__name__: function for function in filters}
     morning = read_morning(reader)
     charted = [line for line in morning.lines if line.has_forecasts]

@@ -7,8 +7,8 @@ import pandas as pd
 
 from cevt.conventions import LOSS_SIGN
 from cevt.errors import InputError
-from cevt.models.records import TAIL, Record, residuals
-from cevt.models.tail import Tail, fit_tail
+from cevt.models.records import TAIL, Record, residuals, stored_tail
+from cevt.models.tail import fit_tail
 from cevt.models.thresholds import hill, mean_excess
 from cevt.report.packing import Grid, decimals_to_show
 from cevt.report.reading import Reader
@@ -46,7 +46,7 @@ def _diagnose(losses: np.ndarray, side: str, model: dict[str, Any], fit: Record)
     """None where there is no tail to show, as for a pegged rate."""
     if not np.isfinite(losses).all():  # a close was corrected after the fit, whose parameters no longer suit it
         return None
-    stored = _stored_tail(losses, side, fit)
+    stored = stored_tail(fit, side, losses)
     try:
         tail = stored or fit_tail(losses, model["tail_fraction"], model["tail_threshold"])
         excess, shapes = mean_excess(losses), hill(losses)
@@ -68,10 +68,3 @@ def _curve(points: pd.DataFrame, x: str, y: str, exceedances: int) -> list[pd.Se
     points = points[points["exceedances"].between(_FEWEST, _REACH * exceedances)]
     margin = 1.96 * points["std_error"]
     return [points[x], points[y], points[y] - margin, points[y] + margin]
-
-
-def _stored_tail(losses: np.ndarray, side: str, fit: Record) -> Tail | None:
-    if pd.isna(fit.get(f"{side}_shape")):
-        return None
-    threshold, shape, scale, exceedances = (fit[f"{side}_{name}"] for name in TAIL)
-    return Tail(threshold, shape, scale, int(exceedances), losses)

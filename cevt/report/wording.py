@@ -3,6 +3,8 @@
 import math
 from datetime import date
 
+from cevt.phrases import count
+
 DASH = "–"
 """In place of a figure that the views have as NULL."""
 
@@ -23,14 +25,6 @@ def figure(value: float | None, decimals: int) -> str:
 def signed(value: float | None, decimals: int) -> str:
     rising = value is not None and round(value, decimals) > 0
     return "+" * rising + figure(value, decimals)
-
-
-def percent(level: float) -> str:
-    return f"{100 * level:g}%"
-
-
-def count(number: int, noun: str, plural: str = "") -> str:
-    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
 
 
 def day(value: date) -> str:

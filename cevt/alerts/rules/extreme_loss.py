@@ -9,6 +9,7 @@ from pydantic import Field
 from cevt.alerts import wording
 from cevt.alerts.evidence import Record, Signal, none_in_last
 from cevt.alerts.rules.base import Days, Level, ModelRule
+from cevt.phrases import percent
 
 
 class ExtremeLoss(ModelRule):
@@ -30,7 +31,7 @@ def _describe(record: Record, side: str, level: float, at: int) -> str:
     days = record.backtests[side, level]
     when = wording.day(days["date"][at])
     sentence = (
-        f"a loss of {days['loss'][at]:.2f}% on {when}, against a {wording.percent(level)} VaR of "
+        f"a loss of {days['loss'][at]:.2f}% on {when}, against a {percent(level)} VaR of "
         f"{days['var'][at]:.2f}% and ES of {days['es'][at]:.2f}%. Check that the close is right."
     )
     return wording.about_breaches(record, side, level, when, [sentence])

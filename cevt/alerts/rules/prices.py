@@ -11,6 +11,7 @@ from pydantic import Field
 from cevt.alerts import wording
 from cevt.alerts.evidence import Condition, Operations
 from cevt.alerts.rules.base import OperationalRule
+from cevt.phrases import count
 
 
 class StaleData(OperationalRule):
@@ -23,7 +24,7 @@ class StaleData(OperationalRule):
             missed = int(np.busday_count(newest + timedelta(days=1), operations.today))
             if missed > self.weekdays:
                 yield Condition(
-                    f"{series}: no close since {newest}, {wording.count(missed, 'weekday')} ago, so its forecasts are "
+                    f"{series}: no close since {newest}, {count(missed, 'weekday')} ago, so its forecasts are "
                     "out of date. Check its source, or give the series an `end` if it has stopped for good.\n"
                     + wording.look_further("prices", "date, close, source", series=series),
                     series,
@@ -39,7 +40,7 @@ class HeldClose(OperationalRule):
             others = sum(row[0] == series for row in newest_last) - 1
             yield Condition(
                 f"{series}: the close of {day} is held back, and forecasts go on without it. {detail.rstrip('.')}. "
-                + (f"Held as well: {wording.count(others, 'earlier close')}. " if others else "")
+                + (f"Held as well: {count(others, 'earlier close')}. " if others else "")
                 + f"If it is right, run `cevt prices accept {shlex.quote(series)} {day}`; if not, `override` or "
                 "`discard` it.\n" + wording.look_further("data_issues", "date, kind, quoted, status", series=series),
                 series,

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from cevt.alerts import wording
 from cevt.alerts.evidence import Condition, Operations
 from cevt.alerts.rules.base import OperationalRule
+from cevt.phrases import count
 
 _RECENT_RUNS = wording.look_further("runs", "started_at, status, errors")
 
@@ -30,7 +31,7 @@ class CrashedRun(OperationalRule):
             others = len(operations.crashes) - 1
             yield Condition(
                 f"Run {run_id} (`cevt {command}`, started {started} UTC) crashed"
-                + (f", as did {wording.count(others, 'run')} before it" if others else "")
+                + (f", as did {count(others, 'run')} before it" if others else "")
                 + ". What it committed is safe, and the next run finishes its work. If nobody stopped it, look for "
                 f"a lack of memory or a restart of the machine.\n{_RECENT_RUNS}",
                 subject=str(run_id),
