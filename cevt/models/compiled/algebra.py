@@ -51,3 +51,33 @@ def solve(system: np.ndarray, size: int, solution: np.ndarray) -> bool:
             remainder -= system[i, column] * solution[column]
         solution[i] = remainder / system[i, i]
     return True
+
+
+@helper(forceinline=False)
+def product(left: np.ndarray, right: np.ndarray) -> np.ndarray:
+    """Of two square matrices."""
+    size = len(left)
+    result = np.zeros((size, size))
+    for i in range(size):
+        for j in range(size):
+            for k in range(size):
+                result[i, j] += left[i, k] * right[k, j]
+    return result
+
+
+@helper(forceinline=False)
+def invert(matrix: np.ndarray) -> bool:
+    """Replace a symmetric matrix with its inverse; False, and no inverse, unless it is positive definite."""
+    size = len(matrix)
+    for i in range(size):
+        pivot, matrix[i, i] = matrix[i, i], 1.0
+        if not pivot > 0:
+            return False
+        for column in range(size):
+            matrix[i, column] /= pivot
+        for row in range(size):
+            if row != i:
+                factor, matrix[row, i] = matrix[row, i], 0.0
+                for column in range(size):
+                    matrix[row, column] -= factor * matrix[i, column]
+    return True

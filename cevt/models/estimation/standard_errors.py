@@ -1,16 +1,23 @@
 """Standard errors and information criteria of an estimate."""
 
 import math
+from functools import cache
 
 import numpy as np
 
-from cevt.models.compiled.kernels import MATRIX, VECTOR, kernel, types
+from cevt.models.compiled.algebra import copy, dot, invert, product
+from cevt.models.compiled.kernels import MATRIX, VECTOR, helper, kernel, types
 from cevt.models.estimation.fallbacks import Estimate, spread
 from cevt.models.estimation.likelihood import PARTS, call_likelihood, loglikelihood, work_space
 from cevt.models.estimation.process import Process, lagged
 
+_SHORT, _LONG = 1e-4, 0.2
+"""Steps for the Hessian, in units of a parameter's precision. Long ones average over kinks."""
+
 # |e| and the peak of a density put kinks in the likelihood, and these parameters move returns across them.
 _KINKED = ("mu", "phi", "skew")
+
+_BINDING, _FLAT = 1e-9, 1e-10
 
 
 def criteria(estimate: Estimate, n: int) -> tuple[float, float]:
@@ -29,60 +36,99 @@ def standard_errors(
     """
     process, sample = estimate.process, lagged(returns, len(returns), ranges)
     theta = process.theta(estimate.params)
-    outer = np.zeros((len(theta), len(theta)))
-    process.score(theta, sample, outer)
-    standardised = process.theta(process.params(theta, 1 / spread(returns)))
-    binding = process.limits - process.rows @ standardised < 1e-9
-    at_bound = binding[: 2 * len(theta)].reshape(2, -1).any(axis=0)
-    free = np.flatnonzero(~at_bound & (outer.diagonal() > 0))
-
-    units = 1 / np.sqrt(outer.diagonal()[free])  # of each parameter's own precision, which makes the matrices tame
-    directions = _null_space(process.rows[binding][:, free] * units)
-    information = directions.T @ _information(process, sample, theta, free, units) @ directions
-    errors = np.full((2, len(theta)), math.nan)
-    if information.size and np.isfinite(information).all() and np.linalg.eigvalsh(information)[0] > 1e-10:
-        covariance = directions @ np.linalg.inv(information) @ directions.T
-        sandwich = covariance @ (outer[free][:, free] * np.outer(units, units)) @ covariance
-        errors[:, free] = np.sqrt(np.abs([covariance.diagonal(), sandwich.diagonal()])) * units
-    if "nu" in estimate.params:
-        errors[:, process.coordinates.index("nu")] *= estimate.params["nu"] ** 2  # from the error of 1/nu
+    slack = process.limits - process.rows @ process.theta(process.params(theta, 1 / spread(returns)))
+    errors = np.empty((2, len(theta)))
+    find_errors(loglikelihood.address, process.parts, sample, theta, process.rows, slack, _steps(process), errors)
     plain, robust = (dict(zip(process.coordinates, row, strict=True)) for row in errors.tolist())
+    if "nu" in plain:  # from the error of 1/nu
+        plain["nu"], robust["nu"] = (each["nu"] * estimate.params["nu"] ** 2 for each in (plain, robust))
     return {name: plain[name] for name in process.names}, {name: robust[name] for name in process.names}
 
 
-def _information(
-    process: Process, sample: np.ndarray, theta: np.ndarray, free: np.ndarray, units: np.ndarray
-) -> np.ndarray:
-    """Minus the Hessian, by central differences of the exact gradient. Long steps average over kinks."""
-    kinked = np.array([process.coordinates[i] in _KINKED for i in free], dtype=bool)
-    lengths, steps = np.where(kinked, 0.2, 1e-4), np.zeros(len(theta))
-    steps[free], changes = lengths * units, np.empty((len(theta), len(theta)))
-    differences(loglikelihood.address, process.parts, sample, theta, steps, changes)
-    rows = changes[free][:, free] * units / (2 * lengths[:, None])
-    rows = np.where(kinked & ~kinked[:, None], rows.T, rows)
-    return (rows + rows.T) / 2
+@cache
+def _steps(process: Process) -> np.ndarray:
+    return np.array([_LONG if name in _KINKED else _SHORT for name in process.coordinates])
 
 
-def _null_space(constraints: np.ndarray) -> np.ndarray:
-    """Columns that span the moves which leave the constraints as they are."""
-    constraints = constraints[constraints.any(axis=1)]
-    if not len(constraints):
-        return np.eye(constraints.shape[1])
-    return np.linalg.svd(constraints)[2][len(constraints) :].T
-
-
-@kernel(types.void(types.int64, PARTS, MATRIX, VECTOR, VECTOR, MATRIX))
-def differences(
-    likelihood: int, parts: tuple, sample: np.ndarray, theta: np.ndarray, steps: np.ndarray, out: np.ndarray
+@kernel(types.void(types.int64, PARTS, MATRIX, VECTOR, MATRIX, VECTOR, VECTOR, MATRIX))
+def find_errors(
+    likelihood: int,
+    parts: tuple,
+    sample: np.ndarray,
+    theta: np.ndarray,
+    rows: np.ndarray,
+    slack: np.ndarray,
+    steps: np.ndarray,
+    errors: np.ndarray,
 ) -> None:
-    """For each parameter that has a step: the gradient a step below less that a step above, or NaN if there is none."""
-    work, moved, above = work_space(sample), theta.copy(), np.empty(len(theta))
-    for i in range(len(theta)):
-        if steps[i]:
-            moved[i] = theta[i] - steps[i]
-            both = call_likelihood(likelihood, (parts, sample, work, moved, out[i], work, False))
-            moved[i] = theta[i] + steps[i]
-            both += call_likelihood(likelihood, (parts, sample, work, moved, above, work, False))
-            moved[i] = theta[i]
-            for j in range(len(theta)):
-                out[i, j] = out[i, j] - above[j] if math.isfinite(both) else math.nan
+    """Fill in the plain and the robust `errors`. `slack` is what each of the constraints in `rows` has left."""
+    size, work = len(theta), work_space(sample)
+    outer, units = np.zeros((size, size)), np.empty(size)
+    call_likelihood(likelihood, (parts, sample, work, theta, units, outer, True))
+    for i in range(size):  # each parameter's own precision makes the matrices tame; one that is fixed has 0
+        free = outer[i, i] > 0 and not (slack[i] < _BINDING or slack[size + i] < _BINDING)
+        units[i] = 1 / math.sqrt(outer[i, i]) if free else 0.0
+
+    allowed = _projection(rows, slack, units)
+    information = product(product(allowed, _information(likelihood, parts, sample, work, theta, units, steps)), allowed)
+    shifted = np.empty((size, size))
+    for i in range(size):
+        for j in range(size):
+            information[i, j] += (i == j) - allowed[i, j]  # gives it an inverse, and leaves the allowed moves alone
+            shifted[i, j] = information[i, j] - _FLAT * (i == j)
+            outer[i, j] *= units[i] * units[j]
+    curved = invert(shifted) and invert(information)
+    covariance = product(product(allowed, information), allowed)
+    sandwich = product(product(covariance, outer), covariance)
+    for i in range(size):
+        unit = units[i] if curved and units[i] else math.nan
+        errors[0, i], errors[1, i] = unit * math.sqrt(abs(covariance[i, i])), unit * math.sqrt(abs(sandwich[i, i]))
+
+
+@helper(forceinline=False)
+def _information(
+    likelihood: int,
+    parts: tuple,
+    sample: np.ndarray,
+    work: np.ndarray,
+    theta: np.ndarray,
+    units: np.ndarray,
+    steps: np.ndarray,
+) -> np.ndarray:
+    """Minus the Hessian, by central differences of the exact gradient. A pair goes by the longer of its steps."""
+    size = len(theta)
+    found, moved, below, above = np.zeros((size, size)), np.empty(size), np.empty(size), np.empty(size)
+    for i in range(size):
+        if not units[i]:
+            continue
+        copy(theta, moved)
+        moved[i] = theta[i] - steps[i] * units[i]
+        both = call_likelihood(likelihood, (parts, sample, work, moved, below, work, False))
+        moved[i] = theta[i] + steps[i] * units[i]
+        both += call_likelihood(likelihood, (parts, sample, work, moved, above, work, False))
+        for j in range(size):
+            slope = (below[j] - above[j]) * units[j] / (2 * steps[i]) if math.isfinite(both) else math.nan
+            share = 0.5 if steps[i] == steps[j] else 1.0 * (steps[i] > steps[j])
+            found[i, j] += share * slope
+            found[j, i] += share * slope
+    return found
+
+
+@helper(forceinline=False)
+def _projection(rows: np.ndarray, slack: np.ndarray, units: np.ndarray) -> np.ndarray:
+    """The matrix that keeps the part of a move which leaves fixed parameters and binding constraints as they are."""
+    size = len(units)
+    allowed, row, left = np.zeros((size, size)), np.empty(size), np.empty(size)
+    for i in range(size):
+        allowed[i, i] = 1.0 * (units[i] > 0)
+    for constraint in range(len(slack)):
+        if slack[constraint] < _BINDING:
+            for i in range(size):
+                row[i] = rows[constraint, i] * units[i]
+            for i in range(size):
+                left[i] = dot(allowed[i], row)
+            length = dot(left, left)
+            for i in range(size if length > 1e-20 * dot(row, row) else 0):
+                for j in range(size):
+                    allowed[i, j] -= left[i] * left[j] / length
+    return allowed

@@ -1,8 +1,9 @@
 """The models with nothing to estimate: `normal`, `hs` and `riskmetrics`."""
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
+from cevt.models.compiled.algebra import copy
+from cevt.models.compiled.kernels import MATRIX, VECTOR, kernel, types
 from cevt.models.innovations.n import Normal
 from cevt.models.rolling.forecasts import OK, Forecasts, join, scale_up
 from cevt.models.rolling.history import History
@@ -29,8 +30,28 @@ def moving_forecasts(spec: str, history: History, window: int, days: slice, leve
 def _historical(history: History, window: int, days: slice, levels: np.ndarray) -> Forecasts:
     moments, ends = history.moments(window, days), history.seen[days]
     window = min(window, ends[0])
-    returns = np.sort(sliding_window_view(history.returns, window)[ends - window])
+    returns = np.empty((len(ends), window))
+    returns[0] = np.sort(history.returns[ends[0] - window : ends[0]])
+    sorted_windows(history.returns, ends.astype(float), returns)
     sides = Empirical(-returns[:, ::-1]), Empirical(returns)
     var, es = np.array([side.risk(levels) for side in sides]).transpose(1, 0, 3, 2)
     probability = [side.tail_probability(loss) for side, loss in zip(sides, history.losses[:, days], strict=True)]
     return Forecasts.of(var, es, moments.mean, moments.deviation, OK, np.array(probability))
+
+
+@kernel(types.void(VECTOR, VECTOR, MATRIX))
+def sorted_windows(returns: np.ndarray, ends: np.ndarray, windows: np.ndarray) -> None:
+    """Fill in each window from the one before it, which differs by a return at most."""
+    size = windows.shape[1]
+    for day in range(1, len(ends)):
+        window, end = windows[day], int(ends[day])
+        copy(windows[day - 1], window)
+        if end > ends[day - 1]:
+            old, new, at = returns[end - 1 - size], returns[end - 1], 0
+            for i in range(size):
+                at += window[i] < old
+            while at > 0 and window[at - 1] > new:
+                window[at], at = window[at - 1], at - 1
+            while at < size - 1 and window[at + 1] < new:
+                window[at], at = window[at + 1], at + 1
+            window[at] = new

@@ -8,7 +8,7 @@ from cevt.conventions import LOSS_SIGN
 from cevt.models.estimation.process import process
 from cevt.models.rolling.baselines import moving_forecasts
 from cevt.models.rolling.calibration import stretches, weekday_factors
-from cevt.models.rolling.fits import Record, is_ranged, path, stored_tail
+from cevt.models.rolling.fits import Record, is_ranged, path, sorted_losses, stored_tail
 from cevt.models.rolling.forecasts import OK, REPLACED, Distribution, Forecasts, median, scale_up
 from cevt.models.rolling.guards import PROBES, judge
 from cevt.models.rolling.history import SIGNS, History
@@ -45,7 +45,7 @@ def forecast(record: Record, history: History, fit_day: int, days: slice, levels
         forecasts = moving_forecasts("riskmetrics", history, window, days, levels)
         return forecasts._replace(status=np.full_like(forecasts.status, REPLACED))
 
-    sides = [distribution(record, side, z) for side in LOSS_SIGN]
+    sides = distributions(record, z)
     asked = np.concatenate((PROBES, levels))
     probed = np.array([side.risk(asked) for side in sides])
     quantiles, risk = probed[:, 0, : len(PROBES)], probed[..., len(PROBES) :]
@@ -62,9 +62,9 @@ def forecast(record: Record, history: History, fit_day: int, days: slice, levels
     return scale_up(*judged, sides, risk, losses, stretch)
 
 
-def distribution(record: Record, side: str, z: np.ndarray) -> Distribution:
+def distributions(record: Record, z: np.ndarray) -> list[Distribution]:
+    """Of each side's standardised losses."""
     spec, quantiles = split(record["spec"])
     if not quantiles:
-        return process(spec, "ar1").losses(record, LOSS_SIGN[side])
-    losses = np.sort(LOSS_SIGN[side] * z)
-    return stored_tail(record, side, losses) or Empirical(losses)
+        return [process(spec, "ar1").losses(record, sign) for sign in LOSS_SIGN.values()]
+    return [stored_tail(record, side, losses) or Empirical(losses) for side, losses in sorted_losses(z).items()]

@@ -40,6 +40,8 @@ def forecasts_from(
 
 def square_root_rule(one_day: Forecasts, horizons: Sequence[int]) -> np.ndarray:
     """By horizon, VaR or ES, side, level and day."""
+    if not horizons:
+        return np.empty((0, 2, *one_day.var.shape))
     return np.multiply.outer(np.sqrt(horizons), (one_day.var, one_day.es))
 
 

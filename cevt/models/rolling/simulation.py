@@ -5,11 +5,10 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 from scipy import special
 
-from cevt.conventions import LOSS_SIGN
 from cevt.models.estimation.process import Process
 from cevt.models.rolling.draws import SCORES, Draws, draws_of
 from cevt.models.rolling.fits import Record
-from cevt.models.rolling.from_fit import distribution
+from cevt.models.rolling.from_fit import distributions
 from cevt.models.rolling.guards import CAP, TOO_HIGH, TOO_LOW
 from cevt.models.rolling.history import History
 from cevt.models.volatility.base import CARRIED
@@ -79,7 +78,7 @@ class Simulation:
 def _residuals(record: Record, z: np.ndarray) -> np.ndarray:
     """For each of `SCORES`, the residual of that rank in the distribution that gives the fit's one-day figures."""
     levels = special.ndtr(_KNOTS[_KNOTS > 0])
-    falls, rises = (distribution(record, side, z).risk(levels)[0] for side in LOSS_SIGN)
+    falls, rises = (side.risk(levels)[0] for side in distributions(record, z))
     return np.interp(SCORES, _KNOTS[_KNOTS != 0], np.concatenate((-falls[::-1], rises)))
 
 

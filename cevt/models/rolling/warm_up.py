@@ -8,13 +8,14 @@ from cevt.models.estimation.fallbacks import and_simpler
 from cevt.models.estimation.likelihood import loglikelihood
 from cevt.models.estimation.optimiser import maximise
 from cevt.models.estimation.process import process
-from cevt.models.estimation.standard_errors import differences
+from cevt.models.estimation.standard_errors import find_errors
+from cevt.models.rolling.baselines import sorted_windows
 from cevt.models.rolling.calibration import follow_breaches
 from cevt.models.rolling.forecasts import scale_days
 from cevt.models.rolling.guards import judge_days
 from cevt.models.rolling.history import moving_moments
 from cevt.models.tails.empirical import shares_above
-from cevt.models.tails.pareto import fit_pareto
+from cevt.models.tails.pareto import fit_pareto, pareto_errors, pareto_risk, pareto_shares
 from cevt.models.tails.weighted import weighted_risk
 from cevt.models.volatility.paths import run_paths
 from cevt.specs import Model, members, split, uses_ranges
@@ -31,16 +32,16 @@ def compile_models(models: Iterable[Model]) -> None:
 
 
 def _kernels(models: Iterable[Model]) -> list[Kernel]:
-    needed = [moving_moments, judge_days, scale_days, shares_above]
+    needed = [moving_moments, sorted_windows, judge_days, scale_days, shares_above]
     for model in models:
         for part in members(model).values():
             spec, quantiles = split(part.spec)
             if quantiles == "evt":
-                needed.append(fit_pareto)
+                needed += [fit_pareto, pareto_errors, pareto_risk, pareto_shares]
             if uses_ranges(part):
                 needed.append(follow_breaches)
             if spec:
-                needed += [loglikelihood, maximise, statistics, differences, run_paths, weighted_risk]
+                needed += [loglikelihood, maximise, statistics, find_errors, run_paths, weighted_risk]
                 for simpler in and_simpler(process(spec, part.mean)):
                     needed += filter(None, (*simpler.kernels, simpler.volatility.advance, simpler.volatility.origin))
     return list(dict.fromkeys(needed))

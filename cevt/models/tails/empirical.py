@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cevt.models.compiled.kernels import MATRIX, VECTOR, kernel, types
+from cevt.models.compiled.kernels import MATRIX, VECTOR, helper, kernel, types
 
 
 @dataclass(frozen=True)
@@ -38,13 +38,17 @@ class Empirical:
 @kernel(types.void(MATRIX, VECTOR))
 def shares_above(samples: np.ndarray, losses: np.ndarray) -> None:
     """Turn each loss into its tail probability."""
-    n = samples.shape[1]
     for i in range(len(losses)):
-        sample, loss = samples[min(i, len(samples) - 1)], losses[i]
-        smaller, beyond = 0, n
-        while smaller < beyond:
-            middle = (smaller + beyond) // 2
-            smaller, beyond = (middle + 1, beyond) if sample[middle] < loss else (smaller, middle)
-        lower, upper = sample[max(smaller - 1, 0)], sample[min(smaller, n - 1)]
-        back = (upper - loss) / (upper - lower) if upper > lower else 1.0 * (smaller == n)
-        losses[i] = 1 - (smaller - back) / max(n - 1, 1)
+        losses[i] = share_above(samples[min(i, len(samples) - 1)], losses[i])
+
+
+@helper
+def share_above(sample: np.ndarray, loss: float) -> float:
+    n = len(sample)
+    smaller, beyond = 0, n
+    while smaller < beyond:
+        middle = (smaller + beyond) // 2
+        smaller, beyond = (middle + 1, beyond) if sample[middle] < loss else (smaller, middle)
+    lower, upper = sample[max(smaller - 1, 0)], sample[min(smaller, n - 1)]
+    back = (upper - loss) / (upper - lower) if upper > lower else 1.0 * (smaller == n)
+    return 1 - (smaller - back) / max(n - 1, 1)

@@ -1,4 +1,4 @@
-"""Maximum likelihood for the generalised Pareto distribution.
+"""The generalised Pareto distribution: its fit by maximum likelihood, and its figures.
 
 Given the ratio of shape to scale, the best shape is the mean of ln(1 + ratio·excess), as Grimshaw (1993) showed. That
 leaves a search in one dimension.
@@ -10,11 +10,15 @@ import numpy as np
 
 from cevt.models.compiled.elementary import fast_log
 from cevt.models.compiled.kernels import REORDER, VECTOR, helper, kernel, types
+from cevt.models.tails.empirical import share_above
 
 # The search is over s = ln(1 + ratio·largest excess), which may be any real number. The grid avoids 0, where the shape
 # and the ratio vanish together.
 _GRID = np.sinh(np.linspace(-3.3, 4.9, 24))
 _GOLDEN = (math.sqrt(5) - 1) / 2
+
+_TAIL = (types.float64,) * 4
+"""A threshold, a shape, a scale, and the share of all losses that lie above the threshold."""
 
 
 @kernel(types.UniTuple(types.float64, 2)(VECTOR, types.float64))
@@ -62,3 +66,50 @@ def _sum_log1p(ratio: float, excesses: np.ndarray) -> float:
 def _log1p(x: float) -> float:
     rounded = 1 + x
     return fast_log(rounded) + (x - (rounded - 1)) / rounded
+
+
+@kernel(types.UniTuple(types.float64, 2)(VECTOR, types.float64, types.float64))
+def pareto_errors(excesses: np.ndarray, shape: float, scale: float) -> tuple[float, float]:
+    """Of shape and scale, from the observed information. A shape of −0.5 or less has none (Smith, 1985)."""
+    first = second = third = logs = 0.0
+    for excess in excesses:
+        y = excess / scale
+        w = y / (1 + shape * y)
+        first, second, third, logs = first + w, second + w * w, third + w * w * w, logs + math.log1p(shape * y)
+    if abs(shape) < 1e-4:  # the limit, where the general form cancels to nothing
+        by_shape = 2 / 3 * third - second
+    else:
+        by_shape = 2 * (logs / shape - first) / (shape * shape) - (1 + 1 / shape) * second
+    by_scale, mixed = (1 + shape) * (2 * first - shape * second) - len(excesses), (1 + shape) * second - first
+    determinant = by_shape * by_scale - mixed * mixed
+    if not (shape > -0.5 and determinant > 0 and by_scale > 0):
+        return math.nan, math.nan
+    return math.sqrt(by_scale / determinant), scale * math.sqrt(by_shape / determinant)
+
+
+@kernel(types.boolean(*_TAIL, VECTOR, VECTOR))
+def pareto_risk(threshold: float, shape: float, scale: float, share: float, var: np.ndarray, es: np.ndarray) -> bool:
+    """Turn each level in `var` into its VaR, and fill in `es`. True if any is below the tail, and got its threshold."""
+    below = False
+    for i in range(len(var)):
+        below |= var[i] < 1 - share
+        rarity = math.log(share / min(1 - var[i], share))
+        excess = scale * (math.expm1(shape * rarity) / shape if shape else rarity)
+        var[i] = threshold + excess
+        es[i] = var[i] + ((scale + shape * excess) / (1 - shape) if shape < 1 else math.inf)
+    return below
+
+
+@kernel(types.void(*_TAIL, VECTOR, VECTOR))
+def pareto_shares(
+    threshold: float, shape: float, scale: float, share: float, body: np.ndarray, losses: np.ndarray
+) -> None:
+    """Turn each loss into its tail probability. `body` is the sample up to the threshold, rising."""
+    for i in range(len(losses)):
+        if losses[i] <= threshold:
+            losses[i] = share + (1 - share) * share_above(body, losses[i])
+            continue
+        rarity = (losses[i] - threshold) / scale
+        if shape:
+            rarity = math.inf if shape * rarity <= -1 else math.log1p(shape * rarity) / shape
+        losses[i] = share * math.exp(-rarity)

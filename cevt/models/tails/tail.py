@@ -11,7 +11,7 @@ from cevt.conventions import check_level
 from cevt.errors import InputError
 from cevt.inputs import as_sample
 from cevt.models.tails.empirical import Empirical
-from cevt.models.tails.pareto import fit_pareto
+from cevt.models.tails.pareto import fit_pareto, pareto_errors, pareto_risk, pareto_shares
 from cevt.specs import FEWEST_EXCEEDANCES, check_fraction, check_threshold, tail_size
 
 
@@ -45,54 +45,30 @@ class Tail:
 
     def risk(self, levels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """VaR and ES at each level."""
-        rate, share = 1 - levels, self.exceedances / self.n
-        rarity = np.log(share / np.minimum(rate, share))
-        excess = self.scale * (np.expm1(self.shape * rarity) / self.shape if self.shape else rarity)
-        var = self.threshold + excess
-        es = var + ((self.scale + self.shape * excess) / (1 - self.shape) if self.shape < 1 else math.inf)
-        if (low := levels < 1 - share).any():
-            var[low], body_es = self._body.risk(levels[low] / (1 - share))
-            es[low] = (share * es[low] + (rate[low] - share) * body_es) / rate[low]
+        share, var, es = self.exceedances / self.n, np.array(levels, dtype=float), np.empty(len(levels))
+        if pareto_risk(self.threshold, self.shape, self.scale, share, var, es):
+            rate = 1 - levels[low := levels < 1 - share]
+            var[low], body_es = Empirical(self._body).risk(levels[low] / (1 - share))
+            es[low] = (share * es[low] + (rate - share) * body_es) / rate
         return var, es
 
     def tail_probability(self, loss: ArrayLike) -> np.ndarray:
         """The probability of a loss at least as large. It is 0 past the end of a tail of negative shape."""
-        given, share = np.asarray(loss, dtype=float), self.exceedances / self.n
-        losses = given.ravel()
-        probability = share + (1 - share) * self._body.tail_probability(losses)
-        if len(beyond := (~(losses <= self.threshold)).nonzero()[0]):
-            rarity = (losses[beyond] - self.threshold) / self.scale
-            if self.shape:
-                with np.errstate(divide="ignore"):
-                    rarity = np.log1p(np.maximum(self.shape * rarity, -1)) / self.shape
-            probability[beyond] = share * np.exp(-rarity)
-        return probability.reshape(given.shape)[()]
+        found = np.array(loss, dtype=float, order="C")
+        pareto_shares(self.threshold, self.shape, self.scale, self.exceedances / self.n, self._body, found.ravel())
+        return found[()]
 
-    @cached_property
-    def _body(self) -> Empirical:
+    @property
+    def _body(self) -> np.ndarray:
         """The losses outside the tail, made to end at the threshold so that the two parts join."""
-        body = np.minimum(self.losses[: max(self.n - self.exceedances, 1)], self.threshold)
+        body = np.minimum(self.losses[: max(self.n - self.exceedances, 1)], self.threshold, dtype=float)
         body[-1] = self.threshold
-        return Empirical(body)
+        return body
 
     @cached_property
     def _errors(self) -> tuple[float, float]:
-        """From the observed information. They do not exist for a shape of −0.5 or less (Smith, 1985)."""
-        shape, k = self.shape, self.exceedances
-        if shape <= -0.5:
-            return math.nan, math.nan
-        y = (self.losses[-k:] - self.threshold) / self.scale
-        w = y / (1 + shape * y)
-        first, second = w.sum(), (w * w).sum()
-        if abs(shape) < 1e-4:  # the limit, where the general form cancels to nothing
-            by_shape = 2 / 3 * (w**3).sum() - second
-        else:
-            by_shape = 2 * np.log1p(shape * y).sum() / shape**3 - 2 * first / shape**2 - (1 + 1 / shape) * second
-        by_scale, mixed = (1 + shape) * (2 * first - shape * second) - k, (1 + shape) * second - first
-        determinant = by_shape * by_scale - mixed**2
-        if not (determinant > 0 and by_scale > 0):
-            return math.nan, math.nan
-        return math.sqrt(by_scale / determinant), self.scale * math.sqrt(by_shape / determinant)
+        excesses = self.losses[-self.exceedances :] - self.threshold
+        return pareto_errors(excesses, self.shape, self.scale)
 
 
 def fit_tail(losses: ArrayLike, fraction: float = 0.10, threshold: float | None = None) -> Tail:
