@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import AbstractContextManager
+from contextlib import contextmanager
 from typing import TypeVar
 
 from cevt.pipeline import workers
@@ -14,21 +14,26 @@ WORTH_A_POOL = 3.0
 """Seconds of arithmetic that worker processes must share to win back the time that they take to start."""
 
 
+@contextmanager
 def workers_for(
     run: Run,
     jobs: int,
     seconds: float,
     cluster: workers.Cluster | None = None,
     before_starting: Callable[[], None] = lambda: None,
-) -> AbstractContextManager[workers.Workers]:
+) -> Iterator[workers.Workers]:
     """For that many jobs, which take one core about that long in all. A `cluster` that is named gets even a little."""
     much = jobs > 1 and seconds >= WORTH_A_POOL
     if run.settings.compute.dask and (much or cluster):
-        return (cluster or workers.on_dask)(run.settings.compute.dask)
-    if much and (count := min(run.settings.compute.workers or workers.usable_cores(), jobs)) > 1:
+        with (cluster or workers.on_dask)(run.settings.compute.dask) as pool:
+            yield pool
+    elif much and (count := min(run.settings.compute.workers or workers.usable_cores(), jobs)) > 1:
         before_starting()
-        return workers.on_this_machine(count)
-    return workers.in_this_process()
+        with workers.on_this_machine(count) as pool, run.db.on_one_thread():  # the workers have the cores
+            yield pool
+    else:
+        with workers.in_this_process() as pool:
+            yield pool
 
 
 def in_turn(pool: workers.Workers, jobs: Iterable[tuple[Key, workers.Job]]) -> Iterator[tuple[Key, workers.Result]]:

@@ -1,5 +1,6 @@
 """Where jobs run: in this process, on this machine's cores, or on a Dask cluster."""
 
+import gc
 import os
 import threading
 import time
@@ -10,6 +11,7 @@ from functools import partial
 from typing import Any
 
 from cevt.errors import CevtError
+from cevt.pipeline.trays import Tray
 
 Job = Callable[[], Any]
 """It carries all that it needs, so a worker never sees the database."""
@@ -49,8 +51,14 @@ def on_this_machine(count: int) -> Iterator[Workers]:
     from loky import BrokenProcessPool, get_reusable_executor
 
     pool = partial(
-        get_reusable_executor, count, timeout=None, initializer=_die_with, initargs=(os.getpid(),), env=_ONE_THREAD
+        get_reusable_executor, count, timeout=None, initializer=_start, initargs=(os.getpid(),), env=_ONE_THREAD
     )
+
+    trays: set[Tray] = set()
+
+    def put_away(tray: Tray) -> None:
+        trays.discard(tray)
+        tray.close()
 
     def submit(job: Job, attempts: int = ATTEMPTS) -> Result:
         def again() -> Any:
@@ -60,12 +68,15 @@ def on_this_machine(count: int) -> Iterator[Workers]:
 
         def result() -> Any:
             try:
-                return future.result()
+                return tray.take(future.result())
             except BrokenProcessPool:
                 return again()
+            finally:
+                put_away(tray)
 
+        trays.add(tray := Tray())
         try:
-            future = pool().submit(job)
+            future = pool().submit(tray.carrying(job))
         except BrokenProcessPool:
             return again
         return result
@@ -74,6 +85,13 @@ def on_this_machine(count: int) -> Iterator[Workers]:
         yield Workers(submit, count)
     finally:
         pool().shutdown(kill_workers=True)
+        for tray in list(trays):
+            put_away(tray)
+
+
+def _start(parent: int) -> None:
+    gc.set_threshold(50_000)  # searching for cycles would take a third of the time that the imports do
+    _die_with(parent)
 
 
 def _die_with(parent: int) -> None:

@@ -22,6 +22,7 @@ _CONFIG: dict[str, Any] = {
     "memory_limit": "400MB",  # DuckDB would otherwise keep a whole backfill in its cache
     "threads": 2,  # each takes memory, and on a large machine they would not all fit in that limit
     "checkpoint_threshold": "64MB",
+    "disabled_compression_methods": "fsst",  # trying it on every name takes time, and a dictionary does better
 }
 
 
@@ -97,6 +98,16 @@ class Database:
         finally:
             self._in_transaction = False
         self.execute("commit")
+
+    @contextmanager
+    def on_one_thread(self) -> Iterator[None]:
+        """Long writes then take longer, and a tenth less processor time."""
+        self.execute("set threads = 1")
+        try:
+            yield
+        finally:
+            with suppress(duckdb.Error, StoreError):  # a failed write may have closed the database
+                self.execute(f"set threads = {_CONFIG['threads']}")
 
     @contextmanager
     def staged(self, frame: pd.DataFrame) -> Iterator[None]:
