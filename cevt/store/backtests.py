@@ -53,21 +53,22 @@ def behind(db: Database) -> dict[Track, Counted]:
 def scored_days(db: Database, since: Mapping[Track, date], columns: str) -> Columns:
     """The scored forecasts from each track's as_of `since` on, in no order. `track` is its place among those given."""
     ours, names = among(track[0] for track in since)
+    key = "pair * 10000000::bigint + (as_of - date '0001-01-01') as key"  # one number joins twice as fast as two
     with db.staged(_numbered(list(since), since=np.array(list(since.values()), dtype="datetime64[s]"))):
         return db.arrays(
             f"""
             with pairs as (select series, model, side, min(track) as pair from staged group by all),
             issued as (
-                select track, pair, as_of, var, es, volatility
+                select track, {key}, var, es, volatility
                 from (from _cevt.forecasts where {ours} and as_of >= $first)
                 join (from staged join pairs using (series, model, side)) using ({TRACK})
                 where as_of >= since
             ),
             came as (
-                select pair, as_of, date, loss, tail_probability
+                select {key}, date, loss, tail_probability
                 from (from _cevt.outcomes where {ours} and as_of >= $first) join pairs using (series, model, side)
             )
-            select track, date, {columns} from issued join came using (pair, as_of)
+            select track, date, {columns} from issued join came using (key)
             """,
             first=min(since.values()),
             **names,

@@ -54,8 +54,12 @@ def _ranking(tracks: Mapping[tuple[str, str, float], Columns]) -> dict[tuple[str
 
 def _on_common_dates(rivals: Sequence[Columns]) -> Columns:
     """Each column as a matrix of days by models."""
-    dates = reduce(lambda a, b: np.intersect1d(a, b, assume_unique=True), (days["date"] for days in rivals))
-    rows = [np.searchsorted(days["date"], dates) for days in rivals]
+    dates = reduce(_shared, (days["date"] for days in rivals))
+    rows = [slice(None) if len(days["date"]) == len(dates) else days["date"].searchsorted(dates) for days in rivals]
     return {
         name: np.column_stack([days[name][at] for days, at in zip(rivals, rows, strict=True)]) for name in rivals[0]
     }
+
+
+def _shared(dates: np.ndarray, others: np.ndarray) -> np.ndarray:
+    return dates if np.array_equal(dates, others) else np.intersect1d(dates, others, assume_unique=True)
