@@ -53,7 +53,7 @@ def _day(value: Any) -> Any:
         raise InputError(f"Write a date like 1995-01-31, not {value!r}.") from None
 
 
-def _name(name: str) -> str:
+def check_name(name: str) -> str:
     # str.isprintable would refuse the joiners that Persian and Hindi are spelt with, and the Japanese space.
     if not name.strip() or len(name) > 200 or {"Cc", "Cs", "Zl", "Zp"} & set(map(unicodedata.category, name)):
         raise InputError(f"A name is 1 to 200 printable characters, not {name[:200]!r}.")
@@ -94,6 +94,6 @@ def no_repeats(kind: str, names: Iterable[object]) -> None:
 LocalPath = Annotated[Path, BeforeValidator(not_blank), AfterValidator(beside_settings)]
 Text = Annotated[str, BeforeValidator(_as_text), AfterValidator(not_blank)]
 Day = Annotated[date, BeforeValidator(_day)]
-Name = Annotated[str, BeforeValidator(_as_text), AfterValidator(_name)]
+Name = Annotated[str, BeforeValidator(_as_text), AfterValidator(check_name)]
 Positive = Annotated[float, BeforeValidator(_positive)]
 NumbersByName = Annotated[dict[Name, Annotated[float, BeforeValidator(_number)]], BeforeValidator(undotted)]

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from datetime import date
 from pathlib import Path
 
-from cevt.config.values import _name as check_name
+from cevt.config.values import check_name
 from cevt.errors import InputError, SettingsError, chosen, unknown
 from cevt.pipeline.alert import alert
 from cevt.pipeline.continuity import changed_models, refuse_changed_models
