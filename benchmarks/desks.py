@@ -13,6 +13,7 @@ import pandas as pd
 import psutil
 
 RUN = (sys.executable, "-m", "cevt", "run", "--direct", "--quiet")
+PAGE = (sys.executable, "-m", "cevt", "report")
 
 
 def write_desk(folder: Path, histories: Mapping[str, pd.Series], days_from_refit: int, top: str = "") -> None:

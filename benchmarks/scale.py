@@ -6,7 +6,6 @@ It runs on so many copies of the twelve world indices.
 import argparse
 import statistics
 import subprocess
-import sys
 import tempfile
 import time
 from collections.abc import Iterator, Mapping
@@ -16,12 +15,11 @@ import numpy as np
 import pandas as pd
 
 import cevt
-from benchmarks.desks import Cost, measure_run, write_desk
+from benchmarks.desks import PAGE, Cost, measure_run, write_desk
 from benchmarks.markets import WORLD, print_table, shared_closes
 
 RELEASE = "8e4ae39"
 ROOT = Path(__file__).parents[1]
-PAGE = (sys.executable, "-m", "cevt", "report")
 COMPARED = ("fits", "forecasts", "backtests", "monitor", "monthly_backtests", "model_ranking")
 
 
