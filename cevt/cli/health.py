@@ -52,7 +52,7 @@ def troubles(config: Path, now: datetime) -> Iterator[str]:
     for alert in found.alerts:
         if alert["severity"] != "warning" and not alert["acknowledged_at"] and not said.get(alert["rule"]):
             which = f"{alert['severity']} alert #{alert['alert_id']}, since {alert['raised_on']}"
-            yield f"unacknowledged: {which}. {first_sentence(alert['message'])}"
+            yield f"unacknowledged: {which}. {first_sentence(alert['message'])} {alert.get('latest') or ''}".rstrip()
 
 
 def _of_runs(found: State, settings: Settings, now: datetime) -> Iterator[str]:

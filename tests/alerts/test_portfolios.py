@@ -1,7 +1,10 @@
 """Limits, breaches in money, and the brief, for a portfolio."""
 
+from datetime import UTC, datetime
+
 import pytest
 
+from cevt.cli.health import troubles
 from tests.support.desk import nasdaq, sp500
 from tests.support.fund import Fund
 from tests.support.receivers import Webhook
@@ -48,3 +51,10 @@ def test_a_limit_at_any_horizon_warns_when_near_and_is_critical_on_the_day_that_
     assert near.startswith("cevt: Fund is near its limit on 10-day 99% VaR") and "(95%)" in near
     assert over.startswith("cevt: critical: Fund is over its limit on 10-day 99% VaR") and "(110%)" in over
     assert fund.rows("select rule from alerts where rule like '%limit' and resolved_on is null") == []
+
+
+def test_health_gives_todays_use_of_a_limit_that_was_passed_earlier(fund):
+    limit = fund.value(RISK, 1, "2007-02-26") / 1.1
+    fund.amend(limits=[{"amount": limit}]).run("2007-02-26").run("2007-02-27")
+    [line] = [line for line in troubles(fund.config, datetime.now(UTC)) if "limit" in line]
+    assert "(110%)" in line and f"As of 2007-02-27: USD {fund.value(RISK, 1, '2007-02-27'):,.0f}" in line
