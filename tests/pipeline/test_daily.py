@@ -8,6 +8,7 @@ import cevt
 from cevt.errors import SettingsError
 from cevt.models.rolling.roll import roll_models
 from cevt.pipeline.run import RunFailed
+from cevt.store.database import Database
 from tests.support.desk import RECORD, Desk, assert_same_record, nasdaq, sp500
 
 CLOSES = sp500("2005", "2008")
@@ -173,3 +174,17 @@ def test_no_view_holds_nan_or_infinity_even_for_a_rate_that_never_moves(tmp_path
         f"select '{view}.{column}' from {view} where not isfinite({column})" for view, column in desk.rows(doubles)
     ]
     assert desk.rows(" union ".join(tests)) == []
+
+
+def test_a_day_of_more_series_takes_no_more_queries(tmp_path, monkeypatch):
+    queries, result, counts = [], Database._result, []
+    monkeypatch.setattr(Database, "_result", lambda *asked: queries.append(asked) or result(*asked))
+    for size in (2, 10):
+        desk = Desk(tmp_path / str(size), {f"S{number}": CLOSES[:"2006-03"] for number in range(size)})
+        desk.run("2006-02-27")
+        for day in ("2006-02-28", "2006-03-01"):  # an ordinary day, and a refit day
+            queries.clear()
+            desk.run(day)
+            counts.append(len(queries))
+        assert desk.value("select count(distinct series) from fits where fit_date = '2006-03-01'") == size
+    assert counts[:2] == counts[2:]
