@@ -124,10 +124,12 @@ class Workspace:
     def _open_if_sound(self, published: list[PastRun], receipt: Receipt) -> Database | None:
         with ExitStack() as unless_sound:
             try:
-                checked = self._is_as_published(receipt)
-                sound_blocks = None if checked else integrity.count_sound_blocks(self.working)
+                # A large file that nothing has written to since it was published is read only by the next publishing.
+                untouched = receipt.checked == lineage.stamp(self.working) and not _log_of(self.working).exists()
+                trusted = untouched and self.working.stat().st_size >= copies.LARGE_BYTES
+                sound_blocks = None if trusted else integrity.count_sound_blocks(self.working)
                 db = unless_sound.enter_context(closing(Database(self.working)))
-                if not checked:
+                if not (trusted or (untouched and sound_blocks)):
                     integrity.verify(db, sound_blocks)
                 found, working = schema.stored_format(db), _runs_of(db)
             except (duckdb.Error, StoreError, OSError) as error:
@@ -147,11 +149,6 @@ class Workspace:
         self.working.replace(self.folder / "set-aside.duckdb")
         log.warning("The working file was %s. It is kept as set-aside.duckdb in %s.", trouble, self.folder)
         return None
-
-    def _is_as_published(self, receipt: Receipt) -> bool:
-        """A large file that nothing has written to since is read only once, by the next publishing."""
-        untouched = receipt.checked == lineage.stamp(self.working) and not _log_of(self.working).exists()
-        return untouched and self.working.stat().st_size >= copies.LARGE_BYTES
 
     def _mismatch(self, published: list[PastRun], working: list[PastRun]) -> StoreError:
         return StoreError(
