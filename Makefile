@@ -9,8 +9,10 @@ demo: $(VENV)/installed
 	$(BIN)/cevt demo
 
 # Three workers suit two cores, since the tests of Prefect and Dask spend much of their time waiting.
+# The tests start hundreds of processes, and none should have to compile cevt or start threads for BLAS.
 test: $(VENV)/installed-for-tests
-	$(BIN)/pytest --numprocesses 3 --dist worksteal
+	$(BIN)/python -m compileall -q cevt flows
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 3 --dist worksteal
 
 lint: $(VENV)/installed-for-tests
 	$(BIN)/ruff check .

@@ -27,6 +27,7 @@ from prefect.settings import (
     temporary_settings,
 )
 
+from cevt import garbage
 from cevt.errors import CevtError
 
 _STARTUP_SECONDS = 180
@@ -139,4 +140,5 @@ def _serve_until_input_closes(port: int, temporary: bool) -> None:
 
 
 if __name__ == "__main__":
+    garbage.collect_seldom()
     _serve_until_input_closes(int(sys.argv[1]), sys.argv[2] == "temporary")

@@ -4,7 +4,10 @@ import pytest
 
 import cevt.flows  # noqa: F401  turns Prefect's telemetry off, for the processes that tests start too
 from benchmarks.markets import DATA
+from cevt import garbage
 from tests.support.receivers import Webhook
+
+garbage.collect_seldom()
 
 
 @pytest.fixture(scope="session")

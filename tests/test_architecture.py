@@ -23,7 +23,7 @@ LAYERS = [
     {"specs"},
     {"conventions", "currencies"},
     {"inputs"},
-    {"errors", "phrases", "version"},
+    {"errors", "garbage", "phrases", "version"},
 ]
 HOMES = {"prefect": "flows", "prefect_dask": "flows", "duckdb": "store", "yfinance": "prices", "numba": "models"}
 SOURCES = [path for folder in ("cevt", "flows") for path in (ROOT / folder).rglob("*.py")]

@@ -1,13 +1,12 @@
 """The `cevt` command. A command's module loads only when it is asked for, so that help and queries start at once."""
 
-import atexit
-import gc
 import logging
 import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
 
+from cevt import garbage
 from cevt.cli.arguments import parser
 from cevt.errors import CevtError, SettingsError
 
@@ -15,7 +14,7 @@ from cevt.errors import CevtError, SettingsError
 def main(argv: Sequence[str] | None = None) -> int:
     """Returns the exit status: 0 done, 1 the work failed in whole or part, 2 wrong usage or settings."""
     if argv is None:  # the process is ours
-        _collect_garbage_seldom()
+        garbage.collect_seldom()
     arguments = parser().parse_args(argv)
     from cevt.cli import terminal
 
@@ -42,9 +41,3 @@ def main(argv: Sequence[str] | None = None) -> int:
                 str(error) if known else f"Unexpected {type(error).__name__}: {error}. --verbose shows where."
             )
             return 1
-
-
-def _collect_garbage_seldom() -> None:
-    """Searching the libraries' objects for cycles, as they load and again at exit, takes a third of a short command."""
-    gc.set_threshold(50_000)
-    atexit.register(gc.freeze)

@@ -1,6 +1,5 @@
 """Where jobs run: in this process, on this machine's cores, or on a Dask cluster."""
 
-import gc
 import os
 import threading
 import time
@@ -10,6 +9,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+from cevt import garbage
 from cevt.errors import CevtError
 from cevt.pipeline.trays import Tray
 
@@ -90,7 +90,7 @@ def on_this_machine(count: int) -> Iterator[Workers]:
 
 
 def _start(parent: int) -> None:
-    gc.set_threshold(50_000)  # searching for cycles would take a third of the time that the imports do
+    garbage.collect_seldom()
     _die_with(parent)
 
 
