@@ -20,9 +20,10 @@ from cevt.store import backtests, forecasts
 KINDS: tuple[Callable[[Run, Collection[str] | None], Subjects], ...] = (Series, Portfolios)
 
 _SECONDS_A_DAY = 1e-4
-"""Roughly what it takes to forecast one day from one model, and ten times that for each horizon."""
-_SECONDS_A_FIT = 4e-3
-"""A long gap's fits are in the cost of its days. This is for the one that the first day of a month brings."""
+"""Roughly what it takes to forecast one day from one model, and ten times that for each horizon.
+
+A refit day's one fit is not counted: handing a series to a worker takes about as long as fitting it.
+"""
 
 
 def forecast(run: Run, only: Collection[str] | None = None, cluster: workers.Cluster = workers.on_dask) -> None:
@@ -46,16 +47,12 @@ def _rescored(run: Run, subjects: Subjects, standing: Standing) -> Iterator[str]
 
 
 def _fill(run: Run, subjects: Subjects, gaps: Sequence[Gap], cluster: workers.Cluster) -> None:
-    with workers_for(run, len(gaps), sum(map(_seconds, gaps)), cluster, partial(_compile, gaps)) as pool:
+    seconds = _SECONDS_A_DAY * sum(gap.size * (1 + 10 * len(gap.horizons)) for gap in gaps)
+    with workers_for(run, len(gaps), seconds, cluster, partial(_compile, gaps)) as pool:
         results = in_turn(pool, _jobs(run, subjects, gaps))
         for parts in batches(_collect(run, *each) for each in track(results, "Fitting and forecasting", len(gaps))):
             added, tested = forecasts.save(run.db, parts, run.id), backtests.save(run.db, parts)
             run.counts.update(new_fits=added["fits"], new_forecasts=added["forecasts"], new_backtests=tested)
-
-
-def _seconds(gap: Gap) -> float:
-    fits = len(gap.models) if gap.since and gap.since.month != gap.until.month else 0
-    return _SECONDS_A_DAY * gap.size * (1 + 10 * len(gap.horizons)) + _SECONDS_A_FIT * fits
 
 
 def _jobs(run: Run, subjects: Subjects, gaps: Sequence[Gap]) -> Iterator[tuple[str, workers.Job]]:
