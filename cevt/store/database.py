@@ -22,7 +22,6 @@ _CONFIG: dict[str, Any] = {
     "memory_limit": "400MB",  # DuckDB would otherwise keep a whole backfill in its cache
     "threads": 2,  # each takes memory, and on a large machine they would not all fit in that limit
     "checkpoint_threshold": "64MB",
-    "disabled_compression_methods": "fsst",  # trying it on every name takes time, and a dictionary does better
 }
 
 
@@ -39,6 +38,8 @@ class Database:
         self.path = path
         self._connection = connection or duckdb.connect(path, config=_CONFIG)
         self._connection.execute("set enable_progress_bar = false")
+        if not connection:  # trying FSST on every name is slow, and a dictionary does as well; `connect` ignores this
+            self._connection.execute("set disabled_compression_methods = 'fsst'")
         self._columns: dict[str, set[str]] = {}
         self._in_transaction = False
 
