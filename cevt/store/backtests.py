@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from cevt.store.database import TRACK, Database
-from cevt.store.reading import Columns, among
+from cevt.store.reading import Columns, among, day_key
 
 Track = tuple[str, str, str, float]
 """A series, a model, a side and a level."""
@@ -53,19 +53,19 @@ def behind(db: Database) -> dict[Track, Counted]:
 def scored_days(db: Database, since: Mapping[Track, date], columns: str) -> Columns:
     """The scored forecasts from each track's as_of `since` on, in no order. `track` is its place among those given."""
     ours, names = among(track[0] for track in since)
-    key = "pair * 10000000::bigint + (as_of - date '0001-01-01') as key"  # one number joins twice as fast as two
+    key = day_key("pair", "as_of")
     with db.staged(_numbered(list(since), since=np.array(list(since.values()), dtype="datetime64[s]"))):
         return db.arrays(
             f"""
             with pairs as (select series, model, side, min(track) as pair from staged group by all),
             issued as (
-                select track, {key}, var, es, volatility
+                select track, {key} as key, var, es, volatility
                 from (from _cevt.forecasts where {ours} and as_of >= $first)
                 join (from staged join pairs using (series, model, side)) using ({TRACK})
                 where as_of >= since
             ),
             came as (
-                select {key}, date, loss, tail_probability
+                select {key} as key, date, loss, tail_probability
                 from (from _cevt.outcomes where {ours} and as_of >= $first) join pairs using (series, model, side)
             )
             select track, date, {columns} from issued join came using (key)

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from cevt.store.database import Database
-from cevt.store.reading import Columns, among, split
+from cevt.store.reading import Columns, among, day_key, split
 
 Pair = tuple[str, str]
 
@@ -18,27 +18,28 @@ def backtests(
     db: Database, tracks: Sequence[tuple[str, str, str, float]], first: date
 ) -> Iterator[tuple[Any, Columns]]:
     """Each track's scored days from `first` on, with the forecast that each met and the one that followed it."""
-    sql = """
+    eve, day = day_key("id", "as_of"), day_key("id", "date")
+    sql = f"""
         with issued as materialized (
-            select id, as_of, var, es from _cevt.forecasts join staged using (series, model, side, level)
-            where {ours} and as_of >= $first::date - 31
+            select {eve} as eve, var, es from _cevt.forecasts join staged using (series, model, side, level)
+            where {{ours}} and as_of >= $first::date - 31
         ),
         came as (
-            select id, as_of, date, loss from _cevt.outcomes join staged using (series, model, side)
-            where {ours} and date >= $first
+            select {eve} as eve, {day} as day, as_of, loss from _cevt.outcomes join staged using (series, model, side)
+            where {{ours}} and date >= $first
         ),
         tested as (
             select
-                id, date, n, breaches, breaches_250, zone::enum('green', 'yellow', 'red') as zone,
+                {day} as day, id, date, n, breaches, breaches_250, zone::enum('green', 'yellow', 'red') as zone,
                 multiplier, frtb_multiplier, kupiec_p_250, christoffersen_p_250, du_escanciano_p_250, z2_250
             from backtests join staged using (series, model, side, level)
-            where {ours} and date >= $first
+            where {{ours}} and date >= $first
         )
-        select tested.*, came.as_of, loss, issued.var, issued.es, loss > issued.var as breach, next.var as next_var
+        select tested.* exclude (day), as_of, loss, met.var, met.es, loss > met.var as breach, next.var as next_var
         from tested
-        join came using (id, date)
-        join issued on issued.id = tested.id and issued.as_of = came.as_of
-        left join issued as next on next.id = tested.id and next.as_of = tested.date
+        join came using (day)
+        join issued as met using (eve)
+        left join issued as next on next.eve = day
     """
     return _by_key(db, tracks, ("series", "model", "side", "level"), sql, first)
 
@@ -46,17 +47,16 @@ def backtests(
 def monitors(db: Database, sides: Sequence[tuple[str, str, str]], first: date) -> Iterator[tuple[Any, Columns]]:
     """The side 'both' is the two-sided monitor, on the days of the long one."""
     sql = """
-        with one_sided as materialized (
-            select series, model, side, date, score, alarm from _cevt.monitor where {ours} and date >= $first
-        ),
-        watched as (
-            from one_sided
-            union all
-            select series, model, 'both', date, coalesce(two.score, 0), coalesce(two.alarm, false)
-            from (select series, model, date from one_sided where side = 'long')
-            left join (from _cevt.two_sided_monitor where {ours} and date >= $first) as two using (series, model, date)
-        )
-        select id, date, score, alarm from watched join staged using (series, model, side)
+        with one_sided as not materialized (from _cevt.monitor where {ours} and date >= $first),
+        two_sided as (select id, series, model from staged where side = 'both')
+        select id, date, score, alarm from one_sided join staged using (series, model, side)
+        union all
+        select id, date, coalesce(score, 0), coalesce(alarm, false)
+        from (select id, date from one_sided join two_sided using (series, model) where side = 'long')
+        left join (
+            select id, date, score, alarm from _cevt.two_sided_monitor join two_sided using (series, model)
+            where {ours} and date >= $first
+        ) using (id, date)
     """
     return _by_key(db, sides, ("series", "model", "side"), sql, first)
 
