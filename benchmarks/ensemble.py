@@ -70,13 +70,13 @@ def main() -> None:
         found = []
         for spec in specs:
             own = table.loc[spec]
-            change = own["fz0"] - table.loc[YARDSTICK, "fz0"]
+            gain = table.loc[YARDSTICK, "fz0"] - own["fz0"]
             passed = (f"{own[test].mean():.1%}" for test in ("kupiec", "christoffersen"))
-            against = [f"{change.mean():+.4f}", f"{change.median():+.4f}", f"{(change < 0).mean():.1%}"]
+            against = [f"{gain.mean():.4f}", f"{gain.median():.4f}", f"{(gain > 0).mean():.1%}"]
             found.append([group, len(own), f"`{spec}`", *passed, *(against if spec != YARDSTICK else [""] * 3)])
         return found
 
-    header = ["series", "cases", "model", "Kupiec passed", "Christoffersen passed", "mean FZ0", "median FZ0", "better"]
+    header = ["series", "cases", "model", "Kupiec passed", "Christoffersen passed", "gain in FZ0", "median", "better"]
     print_table(header, (row for group in groups for row in rows(group)))
 
 
