@@ -4,7 +4,7 @@ import os
 import subprocess
 import sys
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,6 +14,7 @@ import psutil
 
 RUN = (sys.executable, "-m", "cevt", "run", "--direct", "--quiet")
 PAGE = (sys.executable, "-m", "cevt", "report")
+_TURN_SECONDS = 10
 
 
 def write_desk(folder: Path, histories: Mapping[str, pd.Series], days_from_refit: int, top: str = "") -> None:
@@ -37,18 +38,58 @@ class Cost:
     """The processor time of the run and its workers."""
 
 
-def measure_run(folder: Path, command: Sequence[str] = RUN, checkout: Path | None = None) -> Cost:
-    """With a `checkout`, it is that cevt which runs."""
-    environment = os.environ | ({"PYTHONPATH": str(checkout)} if checkout else {})
-    start, peak, spent = time.perf_counter(), 0, {}
-    process = psutil.Popen(command, cwd=folder, env=environment, stdout=subprocess.DEVNULL)
-    while process.poll() is None:
+class _Metered:
+    """A command that runs only while it is being watched."""
+
+    def __init__(self, folder: Path, command: Sequence[str], checkout: Path | None) -> None:
+        environment = os.environ | ({"PYTHONPATH": str(checkout)} if checkout else {})
+        self.process = psutil.Popen(command, cwd=folder, env=environment, stdout=subprocess.DEVNULL)
+        self.process.suspend()
+        self._seconds, self._peak, self._spent = 0.0, 0, dict[int, float]()
+
+    def watch(self, seconds: float) -> None:
+        start = time.perf_counter()
+        self.tell_all(psutil.Process.resume)
+        while self.process.poll() is None and time.perf_counter() < start + seconds:
+            with suppress(psutil.NoSuchProcess):
+                family = (self.process, *self.process.children(recursive=True))
+                self._peak = max(self._peak, sum(each.memory_info().rss for each in family))
+                self._spent |= {each.pid: sum(each.cpu_times()[:2]) for each in family}
+            with suppress(psutil.TimeoutExpired):
+                self.process.wait(0.2)
+        self.tell_all(psutil.Process.suspend)
+        self._seconds += time.perf_counter() - start
+
+    def tell_all(self, order: Callable[[psutil.Process], None]) -> None:
         with suppress(psutil.NoSuchProcess):
-            family = (process, *process.children(recursive=True))
-            peak = max(peak, sum(each.memory_info().rss for each in family))
-            spent |= {each.pid: sum(each.cpu_times()[:2]) for each in family}
-        with suppress(psutil.TimeoutExpired):
-            process.wait(0.2)
-    if process.returncode:
-        raise subprocess.CalledProcessError(process.returncode, command)
-    return Cost(time.perf_counter() - start, peak / 1e6, spent.get(process.pid, 0.0), sum(spent.values()))
+            order(self.process)
+            for child in self.process.children(recursive=True):
+                with suppress(psutil.NoSuchProcess):
+                    order(child)
+
+    def cost(self) -> Cost:
+        if self.process.returncode:
+            raise subprocess.CalledProcessError(self.process.returncode, self.process.args)
+        spent = self._spent
+        return Cost(self._seconds, self._peak / 1e6, spent.get(self.process.pid, 0.0), sum(spent.values()))
+
+
+def measure_in_turns(checkouts: Mapping[Path, Path | None], command: Sequence[str] = RUN) -> list[Cost]:
+    """The command in each folder, by that folder's checkout of cevt.
+
+    A shared machine's speed drifts by a third within minutes. So each has it in turn, while the others are suspended.
+    """
+    os.sync()  # so that no run pays for the writes of the one before
+    runs = [_Metered(folder, command, checkout) for folder, checkout in checkouts.items()]
+    try:
+        while going := [run for run in runs if run.process.poll() is None]:
+            for run in going:
+                run.watch(_TURN_SECONDS)
+    finally:
+        for run in runs:
+            run.tell_all(psutil.Process.resume)
+    return [run.cost() for run in runs]
+
+
+def measure_run(folder: Path, command: Sequence[str] = RUN) -> Cost:
+    return measure_in_turns({folder: None}, command)[0]

@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 import cevt
-from benchmarks.desks import PAGE, Cost, measure_run, write_desk
+from benchmarks.desks import PAGE, Cost, measure_in_turns, write_desk
 from benchmarks.markets import WORLD, print_table, shared_closes
 
 RELEASE = "8e4ae39"
@@ -30,16 +30,18 @@ def check_out_release(folder: Path) -> Path:
     return folder
 
 
-def measure(folder: Path, histories: Mapping[str, pd.Series], checkout: Path) -> dict[str, Cost]:
-    write_desk(warm := folder.with_name(f"{folder.name}-warm"), {"A": next(iter(histories.values()))[-1100:]}, 0)
-    measure_run(warm, checkout=checkout)  # compiles the models
+def measure(root: Path, histories: Mapping[str, pd.Series], checkouts: Mapping[str, Path]) -> dict[str, list[Cost]]:
+    """By kind of run, the cost with each checkout."""
+    warm, desks = ({root / f"{name}{end}": each for name, each in checkouts.items()} for end in ("-warm", ""))
+    for folder in warm:
+        write_desk(folder, {"A": next(iter(histories.values()))[-1100:]}, 0)
+    measure_in_turns(warm)  # compiles the models
     costs = {}
     for run, days_from_refit in (("the backfill", -2), ("an ordinary day", -1), ("a refit day", 0)):
-        write_desk(folder, histories, days_from_refit)
-        costs[run] = measure_run(folder, checkout=checkout)
-    costs["a run with nothing to do"] = measure_run(folder, checkout=checkout)
-    costs["the page"] = measure_run(folder, PAGE, checkout)
-    return costs
+        for folder in desks:
+            write_desk(folder, histories, days_from_refit)
+        costs[run] = measure_in_turns(desks)
+    return costs | {"a run with nothing to do": measure_in_turns(desks), "the page": measure_in_turns(desks, PAGE)}
 
 
 def query_milliseconds(database: Path, view: str) -> float:
@@ -59,7 +61,7 @@ def sizes(folder: Path, backfill: Cost) -> dict[str, str]:
         [(forecasts,)] = reader.execute("select sum(new_forecasts) from runs").fetchall()
     return {
         "forecasts": f"{forecasts:,}",
-        "the writer's share of the backfill's processor time": f"{backfill.writer_seconds / backfill.all_seconds:.0%}",
+        "the writer's share of the backfill's processor time": f"{backfill.writer_seconds / backfill.all_seconds:.1%}",
         "peak memory, workers included": f"{backfill.megabytes:,.0f} MB",
         "the file": f"{database.stat().st_size / 1e6:,.0f} MB",
         "the page's size": f"{(folder / 'report.html').stat().st_size / 1e6:.1f} MB",
@@ -90,13 +92,13 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         root = arguments.keep or Path(scratch)
         checkouts = {"now": ROOT} | ({} if arguments.alone else {"release": check_out_release(root / "checkout")})
-        costs = {name: measure(root / name, histories, checkout) for name, checkout in checkouts.items()}
-        rows = [[run, *(f"{each[run].seconds:.1f} s" for each in costs.values())] for run in costs["now"]]
-        ratios = [f"{cost.seconds / costs['now'][run].seconds:.1f}" for run, cost in costs.get("release", {}).items()]
-        facts = [sizes(root / name, costs[name]["the backfill"]) for name in costs]
+        costs = measure(root, histories, checkouts)
+        rows = [[run, *(f"{cost.seconds:.1f} s" for cost in each)] for run, each in costs.items()]
+        ratios = [f"{release.seconds / now.seconds:.2f}" for now, *others in costs.values() for release in others]
+        facts = [sizes(root / name, cost) for name, cost in zip(checkouts, costs["the backfill"], strict=True)]
         rows += [[fact, *(each[fact] for each in facts)] for fact in facts[0]]
         ratios += [""] * len(rows)
-        header = [f"{len(histories)} series", *costs, "times faster"]
+        header = [f"{len(histories)} series", *checkouts, "times faster"]
         print_table(header, ([*row, ratio] for row, ratio in zip(rows, ratios, strict=False)))
         if not arguments.alone:
             databases = (root / name / "risk.duckdb" for name in ("release", "now"))
