@@ -6,7 +6,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
-from contextlib import chdir, redirect_stderr, redirect_stdout
+from contextlib import chdir, contextmanager, redirect_stderr, redirect_stdout
 from datetime import date
 from functools import cache
 from importlib.util import find_spec
@@ -14,9 +14,9 @@ from io import StringIO
 from pathlib import Path
 from unittest.mock import patch
 
+import duckdb
 import pandas as pd
 
-import cevt
 from cevt.cli import main
 from cevt.pipeline.daily import run_daily
 from cevt.store.workspace import Workspace
@@ -72,6 +72,23 @@ def _empty_database():
         with workspace.locked("test"):
             workspace.open().close()
         return workspace.working.read_bytes()
+
+
+@cache
+def _duckdb():
+    return duckdb.connect(config={"autoinstall_known_extensions": False, "threads": 1})
+
+
+@contextmanager
+def _attached(database):
+    """Open a published database as `cevt.connect` does, but without starting DuckDB again for each query."""
+    literal = str(database).replace("'", "''")
+    with _duckdb().cursor() as reader:
+        reader.execute(f"attach '{literal}' as cevt (type duckdb, read_only); use cevt")
+        try:
+            yield reader
+        finally:
+            reader.execute("use memory; detach cevt")
 
 
 def _toml(value):
@@ -149,11 +166,11 @@ class Desk:
         )
 
     def frame(self, sql, *parameters):
-        with cevt.connect(self.database) as reader:
+        with _attached(self.database) as reader:
             return reader.execute(sql, parameters).df()
 
     def rows(self, sql, *parameters):
-        with cevt.connect(self.database) as reader:
+        with _attached(self.database) as reader:
             return reader.execute(sql, parameters).fetchall()
 
     def value(self, sql, *parameters):
@@ -162,7 +179,7 @@ class Desk:
 
     def record(self, views=RECORD):
         """Return the rows of these views, without the columns that say when a row was made."""
-        with cevt.connect(self.database) as reader:
+        with _attached(self.database) as reader:
             frames = {view: reader.execute(f"from {view} order by all").df() for view in views}
         return {view: frame.drop(columns=_ISSUE_COLUMNS, errors="ignore") for view, frame in frames.items()}
 
