@@ -15,11 +15,10 @@ import cevt
 from benchmarks.ensemble import floats_freely
 from benchmarks.markets import DATA, WORLD, euro_rates, print_table, shared_closes
 from cevt.backtests.overlap import backtest_horizon
-from cevt.conventions import DEFAULT_LEVELS, LOSS_SIGN
+from cevt.conventions import DEFAULT_LEVELS, LOSS_SIGN, moves_of
 from cevt.models.rolling.draws import draws_of
 from cevt.models.rolling.fits import Fitter, process_of
 from cevt.models.rolling.history import ReturnHistory
-from cevt.models.rolling.moves import moves_of
 from cevt.models.rolling.series import roll_models
 from cevt.models.rolling.simulation import Simulation
 from cevt.specs import ENSEMBLES, VOLATILITIES, Model

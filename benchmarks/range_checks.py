@@ -12,7 +12,7 @@ import pandas as pd
 
 from benchmarks.markets import print_table
 from benchmarks.ranges import shared_bars
-from cevt.models.rolling.moves import moves_of
+from cevt.conventions import moves_of
 from cevt.models.rolling.series import roll_models
 from cevt.quality.issues.ranges import RangeCheck, find_wide_days
 from cevt.specs import Model

@@ -16,10 +16,10 @@ import pandas as pd
 import cevt
 from benchmarks.ensemble import REFERENCE_MODEL, cases
 from benchmarks.markets import DATA, print_table
+from cevt.conventions import moves_of
 from cevt.models.estimation.fallbacks import estimate
 from cevt.models.estimation.process import process
 from cevt.models.rolling import from_fit
-from cevt.models.rolling.moves import moves_of
 
 CHOSEN_ON = ("BET", "BUX", "DAX", "HSI", "IPSA", "MERVAL", "SENSEX", "SOFIX", "SSE", "AUDUSD", "GBPUSD", "USDCHF")
 """The models were designed on these: every second index and rate, in order of name. The rest played no part."""

@@ -13,8 +13,7 @@ import pandas as pd
 
 from benchmarks.markets import euro_rates, print_table, shared_closes
 from benchmarks.ranges import shared_bars
-from cevt.conventions import DEFAULT_LEVELS
-from cevt.models.rolling.moves import moves_of
+from cevt.conventions import DEFAULT_LEVELS, moves_of
 from cevt.models.rolling.series import roll_models
 from cevt.specs import ENSEMBLES, INNOVATIONS, VOLATILITIES, Model, uses_ranges
 

@@ -11,12 +11,17 @@ if TYPE_CHECKING:
     import numpy as np
 
 
+def digest_bytes(content: bytes) -> str:
+    """Return the SHA-256 of some bytes, such as a file's contents, in hexadecimal digits."""
+    return hashlib.sha256(content).hexdigest()
+
+
 def digest_text(text: str, length: int = 16) -> str:
     """Return the first `length` hexadecimal digits of the text's SHA-256.
 
     Use this where a stored digest must keep its value from one version of cevt to the next.
     """
-    return hashlib.sha256(text.encode()).hexdigest()[:length]
+    return digest_bytes(text.encode())[:length]
 
 
 def digest_values(*values: object) -> str:

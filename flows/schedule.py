@@ -1,7 +1,6 @@
 """The deployment that `cevt serve` registers, and the checks that its runs are really being started."""
 
 import asyncio
-import hashlib
 import logging
 import time
 from datetime import UTC, datetime, timedelta
@@ -18,6 +17,7 @@ from prefect.schedules import Cron
 from prefect.types.entrypoint import EntrypointType
 
 from cevt.config import Settings
+from cevt.digests import digest_bytes
 from cevt.errors import CevtError
 from cevt.pipeline.run_context import record_failure
 
@@ -38,7 +38,7 @@ class ScheduleError(CevtError):
 
 def deployment_name(config: Path) -> str:
     """Return a name made from the settings' path, so that two desks on one server do not share a schedule."""
-    return "cevt-" + hashlib.sha256(bytes(config)).hexdigest()[:8]
+    return "cevt-" + digest_bytes(bytes(config))[:8]
 
 
 class ServedSchedule:

@@ -24,7 +24,7 @@ LAYERS = [
     {"conventions", "currencies"},
     {"tabular"},
     {"environment", "inputs", "retries", "stopping"},
-    {"digests", "errors", "gc_tuning", "phrases", "version"},
+    {"date_arithmetic", "digests", "errors", "gc_tuning", "phrases", "safe_files", "version"},
 ]
 HOMES = {"prefect": "flows", "prefect_dask": "flows", "duckdb": "store", "yfinance": "marketdata", "numba": "models"}
 SOURCES = [path for folder in ("cevt", "flows") for path in (ROOT / folder).rglob("*.py")]

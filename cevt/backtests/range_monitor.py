@@ -19,7 +19,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from cevt.backtests.monitors import RANGE_ALARM_SCORE, accumulate_scores
-from cevt.conventions import check_level, sessions_spanned, true_ranges
+from cevt.conventions import check_level, moves_of
 from cevt.errors import InputError
 from cevt.inputs import as_bars, as_daily_table, check_forecasts
 from cevt.inputs.dates import read_timestamps
@@ -125,10 +125,9 @@ def measure_moves(bars: pd.DataFrame) -> pd.DataFrame:
     `usual_ratio` is the ratio of range to volatility on earlier days, and is NaN if they had too few usable ranges.
     """
     dates = bars.index.to_numpy()
-    sessions = sessions_spanned(dates, bars["sessions"].to_numpy() if "sessions" in bars else 1)
-    returns = 100 * np.diff(np.log(bars["close"].to_numpy()), prepend=np.nan)
-    moves = np.where(sessions > 1, np.nan, np.abs(returns))
-    ranges = _usable_ranges(dates, moves, true_ranges(bars))
+    daily = moves_of(bars)
+    moves = np.where(daily["sessions"] > 1, np.nan, np.abs(daily["log_return"]))
+    ranges = _usable_ranges(dates, moves, daily["true_range"].to_numpy())
     columns = {"move": moves, "range": ranges, "usual_ratio": _usual_ratio(dates, moves, ranges)}
     return pd.DataFrame(columns, index=bars.index)
 

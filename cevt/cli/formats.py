@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any
 
 from cevt.cli import terminal, workbook
-from cevt.cli.output import check_output, replacing
+from cevt.cli.output import check_output, open_output
 from cevt.config import Settings
 from cevt.errors import SettingsError
 
@@ -45,7 +45,7 @@ def write_rows(file_format: str, path: Path | None, names: Sequence[str], rows: 
     if path is None:
         printers[file_format](names, rows)
         return
-    with replacing(path) as file:
+    with open_output(path) as file:
         if file_format == "xlsx":
             workbook.write_workbook(file, names, rows)
         else:

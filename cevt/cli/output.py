@@ -1,6 +1,5 @@
 """Check and write the file that `--out` names."""
 
-import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -8,6 +7,7 @@ from typing import IO
 
 from cevt.config import Settings
 from cevt.errors import CevtError, SettingsError
+from cevt.safe_files import open_replacement
 
 
 def check_output(path: Path, config: Path, settings: Settings) -> None:
@@ -48,20 +48,13 @@ def _paths(value: object) -> Iterator[Path]:
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[IO[bytes]]:
-    """Open a temporary file that replaces `path` once it is complete. A pipe or a device is written directly."""
+def open_output(path: Path) -> Iterator[IO[bytes]]:
+    """Open a draft that replaces `path` once it is complete. A pipe or a device is written directly."""
     is_pipe_or_device = path.exists() and not path.is_file()
-    target = path if is_pipe_or_device else path.resolve()
-    partial = target if is_pipe_or_device else target.with_name(f".cevt-{os.getpid()}.tmp")
     try:
-        with partial.open("wb") as file:
+        with path.open("wb") if is_pipe_or_device else open_replacement(path.resolve()) as file:
             yield file
-        if not is_pipe_or_device:
-            partial.replace(target)
     except BrokenPipeError:
         raise
     except OSError as error:
         raise CevtError(f"Could not write {path}: {error.strerror}.") from None
-    finally:
-        if not is_pipe_or_device and partial.exists():
-            partial.unlink()

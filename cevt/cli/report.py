@@ -2,6 +2,7 @@
 
 import re
 from argparse import Namespace
+from pathlib import Path
 
 from cevt.alerts.rules import RULE_TITLES
 from cevt.cli.output import check_output
@@ -28,7 +29,7 @@ def report(arguments: Namespace) -> None:
         return
     if arguments.model or arguments.level:
         raise SettingsError("--model and --level are for a validation report. Add --validation NAME.")
-    page = settings.report or settings.database.with_name("report.html")
+    page = _morning_page(settings)
     if arguments.as_of:  # today's page stays where it is
         page = page.with_stem(f"{page.stem}-{arguments.as_of}")
     if arguments.out:
@@ -39,6 +40,11 @@ def report(arguments: Namespace) -> None:
     out.print(f"Wrote {page}.")
 
 
+def _morning_page(settings: Settings) -> Path:
+    """Return the path of today's page. The other pages are named after it."""
+    return settings.report or settings.database.with_name("report.html")
+
+
 def _monthly_report(arguments: Namespace, settings: Settings) -> None:
     """Write one page for each portfolio on a month."""
     for name in ("as_of", "history", "validation", "model"):
@@ -46,7 +52,7 @@ def _monthly_report(arguments: Namespace, settings: Settings) -> None:
             raise SettingsError(f"--month cannot be used with --{name.replace('_', '-')}. Leave one of them out.")
     if arguments.level not in (None, *settings.levels):
         raise SettingsError(describe_unknown("level", arguments.level, map(str, settings.levels)))
-    morning_page = settings.report or settings.database.with_name("report.html")
+    morning_page = _morning_page(settings)
     page = arguments.out or morning_page.with_stem(f"{morning_page.stem}-{arguments.month:%Y-%m}")
     check_output(page, arguments.config, settings)
     write_monthly_report(settings.database, page, arguments.month, arguments.level)

@@ -5,7 +5,6 @@ A calendar knows only a range of dates. Outside that range, and if it cannot be 
 
 import json
 import logging
-import os
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, time
@@ -17,6 +16,8 @@ from urllib.parse import quote
 
 import numpy as np
 from platformdirs import user_cache_path
+
+from cevt.safe_files import open_replacement
 
 log = logging.getLogger(__name__)
 
@@ -137,9 +138,8 @@ def _build(name: str, year: int) -> _SessionList:
 
 
 def _save(session_list: _SessionList, file: Path) -> None:
-    """Save by renaming, so that no reader finds half a file. Without a writable cache, each run builds the calendar."""
-    draft = file.with_suffix(f".{os.getpid()}")
+    """Save the sessions in the cache. Without a writable cache, each run builds the calendar."""
     with suppress(OSError):
         file.parent.mkdir(parents=True, exist_ok=True)
-        draft.write_text(session_list.to_json(), "ascii")
-        draft.replace(file)
+        with open_replacement(file) as draft:
+            draft.write(session_list.to_json().encode("ascii"))

@@ -71,7 +71,7 @@ def _are_rewritten(opens: np.ndarray, high: np.ndarray, low: np.ndarray, close: 
     votes_yes = has_vote & (from_open < from_next_open / 2) & (from_open < (high - low) / 4)
     if has_vote.sum() < _FEWEST_VOTES:
         return np.zeros(len(opens), dtype=bool)
-    # Neighbours are counted among the bars that vote, so that a flat stretch follows the bars around it.
+    # Neighbours are counted among the bars that vote, so that a flat streak follows the bars around it.
     voters_before = np.cumsum(has_vote) - has_vote
     first = np.maximum(voters_before - _NEIGHBOURS, 0)
     stop = np.minimum(voters_before + _NEIGHBOURS + 1, has_vote.sum())

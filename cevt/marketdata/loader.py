@@ -105,7 +105,7 @@ class SeriesLoader:
         was_dated_late = reconciler.was_dated_late
         has_new_basis = overlap.is_rescaled(reader.noise) and not was_dated_late
         is_another_series = overlap.is_another_series(reader.noise) and not was_dated_late
-        # Only the whole history can tell a new basis from a stretch of faulty closes, and show where either begins.
+        # Only the whole history can tell a new basis from a streak of faulty closes, and show where either begins.
         may_differ_throughout = has_new_basis or has_new_unit or is_another_series or was_dated_late
         if self.since and (may_differ_throughout or reconciler.oldest_close_differs):
             raise FullReadNeeded

@@ -54,7 +54,7 @@ class RangeReconciler:
 
 
 def _rows_to_report(has_fault: np.ndarray, is_unknown: np.ndarray) -> np.ndarray:
-    """Return the first row of each stretch of faulty days, unless the fault is the source's habit.
+    """Return the first row of each streak of faulty days, unless the fault is the source's habit.
 
     An unknown day lacks its range and was not quoted again, so it may have had the same fault.
     """

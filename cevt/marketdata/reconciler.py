@@ -135,7 +135,7 @@ class Reconciler:
         self._ranges.prefer_stored(keeps_stored)
 
     def _quarantine_false_steps(self, shared: np.ndarray) -> None:
-        """Quarantine each stretch in which the source has lost a split or a change of unit."""
+        """Quarantine each streak in which the source has lost a split or a change of unit."""
         if self._is_same(self.quote[shared], self.close[shared]).all():
             return
         first_new = shared[-1] + 1
@@ -143,8 +143,8 @@ class Reconciler:
         # The jump may be to the first new quote, so that quote is compared as if it were stored.
         compared = np.append(shared, new_rows[:1])
         stored = np.append(self.close[shared], self.quote[new_rows[:1]])
-        for stretch in Overlap(self.days[compared], stored, self.quote[compared]).find_false_steps():
-            rows = shared[stretch]
+        for streak in Overlap(self.days[compared], stored, self.quote[compared]).find_false_steps():
+            rows = shared[streak]
             log_factor = float(np.median(np.log(self.quote[rows] / self.close[rows])))
             if rows[-1] == shared[-1]:  # The new quotes have the same false unit, until they step back to the old one.
                 moves = np.diff(np.log(self.quote[np.append(rows[-1], new_rows)]))
@@ -181,19 +181,19 @@ class Reconciler:
         self._quarantined[row] = Finding(self.days[row], kind, detail, quoted, held=True)
 
     def _quarantine_findings(self) -> Iterator[Finding]:
-        """Yield a finding for each quarantined quote, with the start of the stretch that it belongs to.
+        """Yield a finding for each quarantined quote, with the start of the streak that it belongs to.
 
-        A stretch that is off scale at either end of the history may be a change of unit.
+        A streak that is off scale at either end of the history may be a change of unit.
         """
         if not self._quarantined:
             return
         sound_rows = np.setdiff1d(np.flatnonzero(~np.isnan(self.close)), list(self._quarantined))
 
-        def stretch_of(row: int) -> tuple[int, str]:
+        def streak_of(row: int) -> tuple[int, str]:
             return int(sound_rows.searchsorted(row)), self._quarantined[row].kind
 
-        in_order = sorted(sorted(self._quarantined), key=stretch_of)
-        for (sound_closes_before, kind), rows in groupby(in_order, key=stretch_of):
+        in_order = sorted(sorted(self._quarantined), key=streak_of)
+        for (sound_closes_before, kind), rows in groupby(in_order, key=streak_of):
             findings = [self._quarantined[row] for row in rows]
             first, last = findings[0], findings[-1]
             new_unit = {}

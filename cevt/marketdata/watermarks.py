@@ -37,7 +37,7 @@ class Watermark(NamedTuple):
     calendar: str | None = None
     """The calendar by which the stored sessions were counted."""
     overlap_start: date | None = None
-    """This is a stored day, so that a stretch of quarantined quotes is seen whole or not at all."""
+    """This is a stored day, so that a streak of quarantined quotes is seen whole or not at all."""
     context_start: date | None = None
     """The first of the stored closes that the checks need."""
     older_digest: str = ""

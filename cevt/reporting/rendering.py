@@ -1,6 +1,5 @@
 """What every HTML report shares: the templates with their filters, and putting the finished file in place."""
 
-import os
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
@@ -12,6 +11,7 @@ from cevt.phrases import amount, count, percent, some_of
 from cevt.reporting import formatting
 from cevt.reporting.attribution import largest_groups
 from cevt.reporting.printable.bars import bars_from_zero
+from cevt.safe_files import open_replacement
 
 
 def templates(*packages: str) -> Environment:
@@ -59,22 +59,13 @@ def write_page(page: Path, source: Path, render: Callable[[], Iterable[str]]) ->
             raise SettingsError(f"{page} is the database. Give the page a name of its own, such as report.html.")
         if page.is_dir():
             raise SettingsError(f"{page} is a folder. Name a file for the page, such as {page / 'report.html'}.")
-        _replace(page, partial, render())
+        pieces = render()
+        page.parent.mkdir(parents=True, exist_ok=True)
+        with open_replacement(page, draft=partial) as file:
+            file.writelines(piece.encode() for piece in pieces)
     except CevtError:
         raise
     except OSError as error:
         raise CevtError(f"The page cannot be written to {page}: {error.strerror or error}.") from error
     except Exception as error:  # such as DuckDB's, for a damaged file
         raise CevtError(f"The page cannot be made from {source}: {error}") from error
-
-
-def _replace(page: Path, partial: Path, text: Iterable[str]) -> None:
-    page.parent.mkdir(parents=True, exist_ok=True)
-    try:
-        with partial.open("w", encoding="utf-8", newline="\n") as file:
-            file.writelines(text)
-            file.flush()
-            os.fsync(file.fileno())
-        partial.replace(page)
-    finally:
-        partial.unlink(missing_ok=True)

@@ -1,9 +1,9 @@
-"""Replace and remove files in a way that survives a power cut, and that works on Windows too."""
+"""Replace and remove copies of the database. They may be read-only or have readers, which matters on Windows."""
 
-import os
 import time
-from contextlib import suppress
 from pathlib import Path
+
+from cevt.safe_files import sync_file, sync_folder
 
 READ_ONLY = 0o444
 WRITABLE = 0o644
@@ -14,8 +14,7 @@ _SECONDS_BETWEEN_ATTEMPTS = 0.5
 
 def move_into_place(copy: Path, target: Path, mode: int) -> None:
     """Flush a finished copy to the disk, and rename it to `target`. The target is complete at every moment."""
-    with copy.open("rb+") as file:
-        os.fsync(file.fileno())
+    sync_file(copy)
     copy.chmod(mode)
     _replace(copy, target)
     sync_folder(target.parent)
@@ -28,16 +27,6 @@ def remove(path: Path) -> None:
     except PermissionError:  # Windows refuses to delete a read-only file.
         path.chmod(WRITABLE)
         path.unlink()
-
-
-def sync_folder(folder: Path) -> None:
-    """Flush a folder's list of names to the disk, so that a rename survives a power cut."""
-    with suppress(OSError):  # Windows cannot open a folder.
-        handle = os.open(folder, os.O_RDONLY)
-        try:
-            os.fsync(handle)
-        finally:
-            os.close(handle)
 
 
 def _replace(source: Path, target: Path) -> None:

@@ -11,7 +11,7 @@ _FOLLOW_THE_SOURCE = ("repeated", "detail", "quoted", "run_start", "unit_date", 
 
 
 def load_quarantined(db: Database) -> list[QuarantinedQuotes]:
-    """Return each stretch of quotes that waits for a person's decision."""
+    """Return each streak of quotes that waits for a person's decision."""
     return [describe_quarantine(row) for row in db.records(query("quarantined_quotes"))]
 
 

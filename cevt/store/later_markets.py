@@ -7,7 +7,7 @@ from cevt.store.database import Database
 from cevt.store.queries import query
 
 
-class NewestForecast(NamedTuple):
+class LaterMarketForecast(NamedTuple):
     """The newest forecast of a model that has a later market."""
 
     series: str
@@ -27,9 +27,9 @@ class DoubtedDay(NamedTuple):
     """Whether the close itself is in doubt, and so also the return that starts from it."""
 
 
-def load_newest_forecasts(db: Database) -> list[NewestForecast]:
+def load_newest_forecasts(db: Database) -> list[LaterMarketForecast]:
     """Return the newest forecast of each configured model that has a later market."""
-    return [NewestForecast(*row) for row in db.rows(query("later_market_changes"))]
+    return [LaterMarketForecast(*row) for row in db.rows(query("later_market_changes"))]
 
 
 def load_doubted_days(db: Database, series: str) -> list[DoubtedDay]:

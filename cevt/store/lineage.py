@@ -1,12 +1,11 @@
 """Find out which of the published database and the working file is newer, by comparing their lists of runs."""
 
 import json
-import os
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import NamedTuple, Self
 
-from cevt.store.copies import sync_folder
+from cevt.safe_files import open_replacement
 
 RUNS = """
 select run_id, concat('run ', run_id, ' of ', started_at, ' UTC'), status = 'completed' from _cevt.runs order by run_id
@@ -41,12 +40,8 @@ class Receipt:
 
     def write(self, path: Path) -> None:
         """Write the receipt, in a way that survives a power cut."""
-        with path.with_suffix(".tmp").open("w") as file:
-            json.dump(asdict(self), file)
-            file.flush()
-            os.fsync(file.fileno())
-        path.with_suffix(".tmp").replace(path)
-        sync_folder(path.parent)
+        with open_replacement(path, draft=path.with_suffix(".tmp")) as file:
+            file.write(json.dumps(asdict(self)).encode())
 
 
 def grew_from(later: list[PastRun], earlier: list[PastRun]) -> bool:

@@ -18,7 +18,7 @@ class PriceCache:
         self._spans: dict[date | None, dict[str, HistorySpan]] = {}
 
     def quarantined(self) -> Sequence[QuarantinedQuotes]:
-        """Return each stretch of quotes that waits for a person's decision."""
+        """Return each streak of quotes that waits for a person's decision."""
         if self._quarantined is None:
             self._quarantined = load_quarantined(self._db)
         return self._quarantined

@@ -8,6 +8,7 @@ from typing import Any
 
 from duckdb import DuckDBPyConnection
 
+from cevt.date_arithmetic import earlier_by
 from cevt.store.overview import Rows
 from cevt.store.published import records
 from cevt.store.queries import query
@@ -71,7 +72,7 @@ def forecasts(reader: Reader, level: float | None, model: str | None) -> Rows:
     oldest = records(reader, sql, model=model)[0]["as_of"]
     if oldest is None:
         return []
-    since = oldest - min(LOOKBACK, oldest - date.min)
+    since = earlier_by(oldest, LOOKBACK)
     return records(reader, query("snapshot_forecasts"), level=level, model=model, since=since, lookback=LOOKBACK.days)
 
 

@@ -1,4 +1,4 @@
--- One row per stretch of quarantined quotes that waits for a person's decision.
+-- One row per streak of quarantined quotes that waits for a person's decision.
 with findings as (
     select * exclude (detail, quoted) from _cevt.findings where held
     union all by name  -- A published database of format 1 lacks these columns.
@@ -6,7 +6,7 @@ with findings as (
 ),
 
 quarantined as (
-    select *, coalesce(run_start, date) as stretch_start
+    select *, coalesce(run_start, date) as streak_start
     from data_issues
     join findings using (series, date, kind)
     where status = 'held'
@@ -23,5 +23,5 @@ select
     arg_max(unit_date, date) as unit_date,
     arg_max(factor, date) as factor
 from quarantined
-group by series, kind, stretch_start
+group by series, kind, streak_start
 order by series, first, kind

@@ -3,7 +3,7 @@ from importlib.resources import files
 
 import pytest
 
-from cevt.reporting.page.packing import Grid, decimals_to_show, pack
+from cevt.reporting.page.packing import PackedGrid, decimals_to_show, pack
 
 
 def test_any_figure_survives_packing(visit, tmp_path):
@@ -11,7 +11,9 @@ def test_any_figure_survives_packing(visit, tmp_path):
     script = (files("cevt.reporting.page") / "assets" / "unpacking.js").read_text(encoding="utf-8")
     (tmp_path / "blank.html").touch()
     with visit(tmp_path / "blank.html") as tab:
-        unpacked = tab.evaluate(f"packed => {{ {script}; return unpack(packed) }}", pack([Grid(rows, 2), Grid([[]])]))
+        unpacked = tab.evaluate(
+            f"packed => {{ {script}; return unpack(packed) }}", pack([PackedGrid(rows, 2), PackedGrid([[]])])
+        )
     assert unpacked == [[[0, -0.01, None, 2e7, -2e7], [None, 1.25, 1.25, None, None]], [[]]]
 
 

@@ -163,7 +163,7 @@ class PipelineState:
     gap_losses: Sequence[GapLoss] = ()
     """The large losses across a gap that have had no alert yet."""
     quarantined: Sequence[Row] = ()
-    """Each stretch of quarantined quotes: series, first, last, count, quoted, detail and command."""
+    """Each streak of quarantined quotes: series, first, last, count, quoted, detail and command."""
     calendars: Sequence[CalendarInUse] = ()
     missed_later_markets: Sequence[MissedLaterMarket] = ()
     redated: Sequence[Row] = ()

@@ -63,7 +63,7 @@ class Condition:
 
 
 def none_in_last(days: int, events: np.ndarray) -> np.ndarray:
-    """Return, for each day, whether it ends a stretch of `days` days without an event."""
+    """Return, for each day, whether it ends a streak of `days` days without an event."""
     events_in_window = events.cumsum()
     events_in_window[days:] -= events_in_window[:-days].copy()
     return events_in_window == 0

@@ -12,6 +12,7 @@ from cevt.alerts.rules.inputs import LOOKBACK, ModelHistory, as_date
 from cevt.alerts.rules.results import Signal
 from cevt.alerts.state.alert import Alert, AlertKey
 from cevt.alerts.state.changes import AlertState
+from cevt.date_arithmetic import earlier_by
 
 CORRECTION_WINDOW = timedelta(days=14)
 """A correction that turns a day into an event, such as a breach, opens an alert if it comes within this time."""
@@ -144,7 +145,7 @@ def _resolve_past_events(state: AlertState, event_key: AlertKey, signal: Signal)
 
 def _open_events(state: AlertState, event_key: AlertKey, signal: Signal, days: DaysToJudge) -> None:
     """Open an alert for each bad day that has none. The day is the alert's subject, and the next day resolves it."""
-    window_start = max(days.since, date.min + CORRECTION_WINDOW) - CORRECTION_WINDOW
+    window_start = earlier_by(days.since, CORRECTION_WINDOW)
     after = np.datetime64(max(days.ignore_through, window_start))
     for index in np.flatnonzero(signal.bad & (signal.dates > after)).tolist():
         day = as_date(signal.dates[index])

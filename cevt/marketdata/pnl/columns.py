@@ -10,7 +10,7 @@ from cevt.errors import InputError
 from cevt.marketdata.pnl import keys
 from cevt.marketdata.pnl.cells import header_of, is_numeric, parse_figure
 from cevt.marketdata.pnl.dated_rows import check_undated_rows, data_rows, date_column_of
-from cevt.marketdata.pnl.headers import Header, Kind
+from cevt.marketdata.pnl.headers import ColumnKind, Header
 from cevt.marketdata.pnl.options import PnlOptions
 from cevt.tabular.dates import read_dates
 from cevt.tabular.decimal_marks import other_numbers, point_is_usual, read_amounts
@@ -35,13 +35,13 @@ class Column:
     """The desk, model or the like that a long file gives on these rows."""
     values: pd.Series
     """The figures by date, oldest first. A file without dates has row numbers from 1."""
-    kind: Kind
+    kind: ColumnKind
     level: float | None
     note: str = ""
     """Why the column is left out, or what was assumed about it."""
 
     def leave_out(self, reason: str) -> None:
-        self.kind, self.note = Kind.OTHER, reason
+        self.kind, self.note = ColumnKind.OTHER, reason
 
     @cached_property
     def nonzero(self) -> np.ndarray:
@@ -101,7 +101,7 @@ def _read_block(
         cells = Cells(table.grid, position, rows)
         if position in (key.position for key in key_columns):
             continue
-        if header_of(table, position).kind == Kind.BREACH and position not in numeric:
+        if header_of(table, position).kind == ColumnKind.BREACH and position not in numeric:
             figures[position] = cells.where(lambda text: fold(text) in _MARKS).astype(float)
         elif position in numeric:
             figures[position] = _read_figures(table, cells, options, usual)
@@ -149,7 +149,7 @@ def _read_figures(table: Table, cells: Cells, options: PnlOptions, usual: bool) 
             parse=parse_figure,
         )[0]
     except InputError:
-        if header_of(table, cells.position).kind in (Kind.OTHER, Kind.BREACH):
+        if header_of(table, cells.position).kind in (ColumnKind.OTHER, ColumnKind.BREACH):
             return np.full(len(cells), np.nan)
         raise
 
@@ -170,7 +170,7 @@ def _one_row_a_day(
     if options.duplicates is None:
         differs = np.zeros(len(part) - 1, bool)
         for position, values in figures.items():
-            if header_of(table, position).kind != Kind.OTHER and table.labels(position):
+            if header_of(table, position).kind != ColumnKind.OTHER and table.labels(position):
                 differs |= ~np.isclose(values[part][1:], values[part][:-1], rtol=0, atol=0, equal_nan=True)
         if (clash := (days[1:] == days[:-1]) & (differs | (not table.headers))).any():
             first = int(clash.argmax())

@@ -4,7 +4,7 @@ import numpy as np
 
 from cevt.errors import InputError
 from cevt.marketdata.pnl.cells import header_of, parse_figure
-from cevt.marketdata.pnl.headers import Kind
+from cevt.marketdata.pnl.headers import ColumnKind
 from cevt.marketdata.pnl.options import PnlOptions
 from cevt.tabular.grid import Cells, sample
 from cevt.tabular.layout import Table
@@ -36,8 +36,8 @@ def date_column_of(table: Table, position: int, options: PnlOptions) -> int | No
     def rank(column: int) -> tuple[bool, ...]:
         header, name = header_of(table, column), fold(table.name(column))
         varies = len(set(table.grid.column(column, sample(table.body)))) > 1
-        is_of_outcome = header.kind in (Kind.PNL, Kind.LOSS) or "target" in header.words
-        is_of_forecast = header.kind == Kind.VAR or header.day < 0 or not header.words.isdisjoint({"as", "run"})
+        is_of_outcome = header.kind in (ColumnKind.PNL, ColumnKind.LOSS) or "target" in header.words
+        is_of_forecast = header.kind == ColumnKind.VAR or header.day < 0 or not header.words.isdisjoint({"as", "run"})
         return varies, is_of_outcome, name in TRADING_DATE, not is_of_forecast
 
     return table.cached("date of P&L", lambda: max(candidates, key=rank))

@@ -12,7 +12,7 @@ from cevt.marketdata.pnl import words
 from cevt.tabular.words import fold
 
 
-class Kind(StrEnum):
+class ColumnKind(StrEnum):
     """What a column holds."""
 
     PNL = "P&L"
@@ -28,7 +28,7 @@ class Kind(StrEnum):
 class Header:
     """The meaning of a header."""
 
-    kind: Kind
+    kind: ColumnKind
     level: float | None
     rounded_from: float | None
     """Another level that the header may mean, as "alpha(3%)" may mean 97% as well as 97.5%."""
@@ -68,7 +68,7 @@ _SPELLINGS = {
 """What is rewritten before a header is split into words. R writes "alpha.1.." for "alpha(1%)", and "X1." for "1%"."""
 _TOKEN = re.compile(r"\d+(?:[.,]\d+)?(?: ?%|pct)?|[^\W\d_]+|%")
 _SPLIT_DECIMAL = re.compile(r"(?<![\d.,])(9[79](?=[_p ][59](?![\d.,]| ?[dD]))|0(?=[_p]\d\d)|2(?=[_p]5(?!\d)))[_p ]")
-_KINDS = {Kind.ES: words.ES, Kind.VAR: words.VAR, Kind.PNL: words.PNL, Kind.LOSS: words.LOSS}
+_KINDS = {ColumnKind.ES: words.ES, ColumnKind.VAR: words.VAR, ColumnKind.PNL: words.PNL, ColumnKind.LOSS: words.LOSS}
 _BASES = {"hypothetical": words.HYPOTHETICAL, "theoretical": words.THEORETICAL, "actual": words.ACTUAL}
 _PHRASES = frozenset().union(
     *_KINDS.values(), *_BASES.values(), *words.SCALES.values(), words.OTHER, words.BREACH, words.EARLIER, words.LATER
@@ -107,13 +107,13 @@ def read_header(label: str) -> Header:
             subject.append(written)
 
     kind, sign_is_unclear = _kind(found), False
-    if kind in (Kind.PNL, Kind.LOSS):
+    if kind in (ColumnKind.PNL, ColumnKind.LOSS):
         by_sign = _outcome_kind([folded for _, folded in tokens])
         kind, sign_is_unclear = by_sign or kind, by_sign is None
         subject = [word for word in subject if fold(word) != "positive"]
     level, rounded_from = _undo_rounding(level, found)
     return Header(
-        kind=Kind.VAR if kind == Kind.UNKNOWN and level and "alpha" in found else kind,
+        kind=ColumnKind.VAR if kind == ColumnKind.UNKNOWN and level and "alpha" in found else kind,
         level=level,
         rounded_from=rounded_from,
         basis=next((basis for basis, names in _BASES.items() if found & names), ""),
@@ -153,37 +153,37 @@ def _undo_rounding(level: float | None, found: frozenset[str]) -> tuple[float | 
     return level, 0.995 if level == 0.99 and "alpha" in found else None
 
 
-def _kind(found: frozenset[str]) -> Kind:
+def _kind(found: frozenset[str]) -> ColumnKind:
     if found & words.OTHER or (found & words.LOSS and found & words.SCORES):
-        return Kind.OTHER
+        return ColumnKind.OTHER
     if found & words.BREACH:
-        return Kind.BREACH
+        return ColumnKind.BREACH
     kinds = [kind for kind, names in _KINDS.items() if found & names]
-    if kinds and kinds[0] in (Kind.VAR, Kind.ES):
-        return Kind.OTHER if found & (words.REALISED | {"excess"}) else kinds[0]  # "Realised var" is a variance.
+    if kinds and kinds[0] in (ColumnKind.VAR, ColumnKind.ES):
+        return ColumnKind.OTHER if found & (words.REALISED | {"excess"}) else kinds[0]  # "Realised var" is a variance.
     if found & words.STATISTICS:
-        return Kind.OTHER
+        return ColumnKind.OTHER
     if kinds:
         return kinds[0]
     if found & words.STOCK and not found & words.CHANGE:
-        return Kind.UNKNOWN if found == {"value"} else Kind.OTHER
-    return Kind.PNL if any(found & names for names in _BASES.values()) else Kind.UNKNOWN
+        return ColumnKind.UNKNOWN if found == {"value"} else ColumnKind.OTHER
+    return ColumnKind.PNL if any(found & names for names in _BASES.values()) else ColumnKind.UNKNOWN
 
 
-def _outcome_kind(tokens: list[str]) -> Kind | None:
+def _outcome_kind(tokens: list[str]) -> ColumnKind | None:
     """Return whether a header names a P&L or a loss, or None if it could be either."""
     for index, pair in enumerate(map(set, pairwise(tokens))):
         if pair & {"positive", "negative"} and pair & (words.LOSS | words.GAIN):
             rest = set(tokens[index + 2 :])
             negates_pnl = tokens[index + 1] == "negative" and rest & (words.PNL - words.GAIN)  # As in "loss (-P&L)".
             loss_is_positive = bool(pair & words.LOSS) == ("positive" in pair)
-            return Kind.LOSS if loss_is_positive or negates_pnl else Kind.PNL
+            return ColumnKind.LOSS if loss_is_positive or negates_pnl else ColumnKind.PNL
     names_loss, is_negated = not words.LOSS.isdisjoint(tokens), not words.NEGATED.isdisjoint(tokens)
     if not words.GAIN.isdisjoint(tokens) and names_loss:
-        return Kind.PNL
+        return ColumnKind.PNL
     if names_loss:
-        return Kind.LOSS if words.PNL.isdisjoint(tokens) != is_negated else None
-    return Kind.LOSS if is_negated else Kind.PNL
+        return ColumnKind.LOSS if words.PNL.isdisjoint(tokens) != is_negated else None
+    return ColumnKind.LOSS if is_negated else ColumnKind.PNL
 
 
 def _tokens(label: str) -> list[tuple[str, str]]:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from cevt.marketdata.pnl import words
-from cevt.marketdata.pnl.headers import Header, Kind, parse_level, read_header
+from cevt.marketdata.pnl.headers import ColumnKind, Header, parse_level, read_header
 from cevt.tabular.grid import Cells, sample
 from cevt.tabular.layout import Table
 from cevt.tabular.parsing import is_blank
@@ -21,7 +21,7 @@ _ROLES: dict[Role, frozenset[str]] = {
     "desk": words.DESK_HEADERS,
     "model": words.MODEL_HEADERS,
 }
-_FIGURES = (Kind.PNL, Kind.LOSS, Kind.VAR, Kind.ES)
+_FIGURES = (ColumnKind.PNL, ColumnKind.LOSS, ColumnKind.VAR, ColumnKind.ES)
 _MOST_CODES = 20
 """A column of more different numbers than this is a key only if its header says so."""
 
@@ -49,9 +49,9 @@ class Part:
 
     def describe(self, label: str, header: Header) -> tuple[str, Header]:
         """Return the label and the meaning of one column on these rows."""
-        if self.measure and header.kind == Kind.UNKNOWN and not header.subject:
+        if self.measure and header.kind == ColumnKind.UNKNOWN and not header.subject:
             label, header = self.measure, read_header(f"{self.measure} {label}" if header.scale else self.measure)
-        elif self.measure and header.kind == Kind.UNKNOWN:
+        elif self.measure and header.kind == ColumnKind.UNKNOWN:
             label, header = f"{self.measure} {label}", read_header(f"{self.measure} {label}")
         elif self.measure and _are_alike(header.kind, read_header(self.measure).kind):
             label, header = f"{label} {self.measure}", read_header(f"{label} {self.measure}")
@@ -59,8 +59,8 @@ class Part:
         return label, replace(header, level=header.level or self.level, horizon=horizon)
 
 
-def _are_alike(kind: Kind, other: Kind) -> bool:
-    return kind in _FIGURES and (other == Kind.OTHER or (kind in _FIGURES[:2]) == (other in _FIGURES[:2]))
+def _are_alike(kind: ColumnKind, other: ColumnKind) -> bool:
+    return kind in _FIGURES and (other == ColumnKind.OTHER or (kind in _FIGURES[:2]) == (other in _FIGURES[:2]))
 
 
 def find_keys(
@@ -89,7 +89,7 @@ def _as_key(table: Table, position: int, rows: np.ndarray, is_numeric: bool) -> 
     header = read_header(" ".join(table.labels(position)))
     role: Role = next((role for role, names in _ROLES.items() if header.words & names), "unknown")
     is_figure = header.kind in _FIGURES and role not in ("level", "horizon")
-    if header.kind == Kind.BREACH or (is_numeric and is_figure):
+    if header.kind == ColumnKind.BREACH or (is_numeric and is_figure):
         return None
     if is_numeric and len(set(table.grid.column(position, sample(rows, 100)))) > _MOST_CODES and role == "unknown":
         return None
@@ -103,7 +103,7 @@ def _as_key(table: Table, position: int, rows: np.ndarray, is_numeric: bool) -> 
     filled = [text for text in texts if not is_blank(text)]
     if role == "level" and not (filled and all(map(_level_in, filled))):
         role = "unknown"
-    is_code = header.kind == Kind.UNKNOWN or role != "unknown"
+    is_code = header.kind == ColumnKind.UNKNOWN or role != "unknown"
     if is_numeric and role != "level" and not (is_code and not any("." in text or "," in text for text in filled)):
         return None
     if role == "unknown" and _names_measures(texts):
@@ -123,7 +123,7 @@ def _names_measures(texts: list[str]) -> bool:
     """Return whether the texts are words such as "VaR 99" and "Actual P&L", and not the names of desks."""
     headers = [read_header(text) for text in texts[:200] if text]
     figures = [header for header in headers if header.kind in _FIGURES]
-    has_var = any(header.kind == Kind.VAR for header in figures)
+    has_var = any(header.kind == ColumnKind.VAR for header in figures)
     return has_var or (len(figures) == len(headers) > 0 and not any(header.subject for header in figures))
 
 

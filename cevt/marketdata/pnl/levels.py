@@ -7,7 +7,7 @@ import numpy as np
 
 from cevt.errors import InputError
 from cevt.marketdata.pnl.columns import Column
-from cevt.marketdata.pnl.headers import Kind, parse_level
+from cevt.marketdata.pnl.headers import ColumnKind, parse_level
 from cevt.marketdata.pnl.options import PnlOptions
 from cevt.marketdata.pnl.roles import FORECASTS, OUTCOMES, grouped, labels, of_kind
 from cevt.phrases import percent, some_of
@@ -23,13 +23,13 @@ def settle_levels(table: Table, columns: list[Column], options: PnlOptions) -> N
         for kind in FORECASTS:
             _read_tail_percents(of_kind(columns, kind), desk_names)
     for column in of_kind(columns, *FORECASTS):
-        asked = options.es_level if column.kind == Kind.ES and options.es_level else options.level
+        asked = options.es_level if column.kind == ColumnKind.ES and options.es_level else options.level
         if asked and asked == column.header.rounded_from:
             column.level = asked
-        if column.kind == Kind.ES and column.level is None:
+        if column.kind == ColumnKind.ES and column.level is None:
             column.level = options.es_level
 
-    forecasts = of_kind(columns, Kind.VAR)
+    forecasts = of_kind(columns, ColumnKind.VAR)
     if unstated := [column for column in forecasts if column.level is None]:
         level = options.level or _level_in_title(table)
         if level is None:

@@ -7,7 +7,7 @@ import numpy as np
 from cevt.errors import InputError
 from cevt.marketdata.pnl import units, words
 from cevt.marketdata.pnl.columns import Column
-from cevt.marketdata.pnl.headers import Kind
+from cevt.marketdata.pnl.headers import ColumnKind
 from cevt.marketdata.pnl.options import PnlOptions
 from cevt.marketdata.pnl.roles import OUTCOMES, ask_for_sign, grouped, labels, of_kind
 
@@ -27,7 +27,7 @@ class Pair:
 
 def pair_columns(columns: list[Column], options: PnlOptions) -> list[Pair]:
     """Return a pair for each VaR at the level that was asked for, and each P&L that belongs to it."""
-    forecasts = of_kind(columns, Kind.VAR)
+    forecasts = of_kind(columns, ColumnKind.VAR)
     outcomes = _OutcomeFinder(of_kind(columns, *OUTCOMES), forecasts)
     by_group = grouped(columns, lambda column: column.group)
     by_subject = grouped(columns, lambda column: (column.group, column.subject))
@@ -43,7 +43,7 @@ def pair_columns(columns: list[Column], options: PnlOptions) -> list[Pair]:
         factors = {outcome: options.var_scale or units.conversion(var, outcome) for outcome in candidates}
         fitting = [outcome for outcome in candidates if factors[outcome]] or candidates
         for outcome in _one_of_each_basis(fitting, var):
-            if outcome.kind == Kind.LOSS and var.share_negative > 0.5 and not options.loss_column:
+            if outcome.kind == ColumnKind.LOSS and var.share_negative > 0.5 and not options.loss_column:
                 raise ask_for_sign(outcome, "the VaR is negative, as it is beside a P&L")
             es = _find_es(var, by_subject[var.group, var.subject], neighbours)
             pairs.append(Pair(outcome, var, factors[outcome], es, _find_marks(var, outcome, neighbours)))
@@ -101,7 +101,7 @@ def _one_of_each_basis(outcomes: list[Column], var: Column) -> list[Column]:
 
     def distance(outcome: Column) -> tuple[bool, bool, bool]:
         header = outcome.header
-        return header.currency != var.header.currency, header.scale != var.header.scale, outcome.kind == Kind.LOSS
+        return header.currency != var.header.currency, header.scale != var.header.scale, outcome.kind == ColumnKind.LOSS
 
     chosen = []
     for alike in grouped(outcomes, lambda outcome: (outcome.subject, outcome.header.basis)).values():
@@ -113,10 +113,10 @@ def _one_of_each_basis(outcomes: list[Column], var: Column) -> list[Column]:
 
 def _find_es(var: Column, same_subject: list[Column], neighbours: list[Column]) -> Column | None:
     """Return the ES that belongs to a VaR: the one at its level, or else one at a level that has no VaR."""
-    candidates = [column for column in of_kind(same_subject, Kind.ES) if units.conversion(column, var)]
-    if not candidates and len({column.subject for column in of_kind(neighbours, Kind.VAR)}) == 1:
-        candidates = [column for column in of_kind(neighbours, Kind.ES) if units.conversion(column, var)]
-    var_levels = {column.level for column in of_kind(same_subject, Kind.VAR)}
+    candidates = [column for column in of_kind(same_subject, ColumnKind.ES) if units.conversion(column, var)]
+    if not candidates and len({column.subject for column in of_kind(neighbours, ColumnKind.VAR)}) == 1:
+        candidates = [column for column in of_kind(neighbours, ColumnKind.ES) if units.conversion(column, var)]
+    var_levels = {column.level for column in of_kind(same_subject, ColumnKind.VAR)}
     at_level = [column for column in candidates if column.level == var.level]
     unstated = [column for column in candidates if column.level is None]
     if len(var_levels) > 1:
@@ -131,7 +131,7 @@ def _find_marks(var: Column, outcome: Column, neighbours: list[Column]) -> Colum
     """Return the column in which the file marks the breaches of this VaR, if it is clear which that is."""
     marks = [
         column
-        for column in of_kind(neighbours, Kind.BREACH)
+        for column in of_kind(neighbours, ColumnKind.BREACH)
         if column.level in (None, var.level)
         and column.header.basis in ("", outcome.header.basis)
         and np.isin(column.nonzero, (1, -1)).all()
@@ -139,7 +139,7 @@ def _find_marks(var: Column, outcome: Column, neighbours: list[Column]) -> Colum
     ]
     if len(marks) != 1:
         return None
-    rivals = [each for each in of_kind(neighbours, Kind.VAR) if marks[0].level in (None, each.level)]
+    rivals = [each for each in of_kind(neighbours, ColumnKind.VAR) if marks[0].level in (None, each.level)]
     has_one_outcome = marks[0].header.basis or len(of_kind(neighbours, *OUTCOMES)) == 1
     return marks[0] if rivals == [var] and has_one_outcome else None
 

@@ -9,7 +9,7 @@ import pandas as pd
 from cevt.errors import InputError
 from cevt.marketdata.pnl import units, words
 from cevt.marketdata.pnl.columns import Column, read_columns
-from cevt.marketdata.pnl.headers import Kind, read_header
+from cevt.marketdata.pnl.headers import ColumnKind, read_header
 from cevt.marketdata.pnl.levels import settle_levels
 from cevt.marketdata.pnl.mistakes import Mistake, find_mistakes
 from cevt.marketdata.pnl.options import PnlOptions
@@ -25,8 +25,10 @@ from cevt.tabular.words import Vocabulary, fold
 
 _VOCABULARY = Vocabulary(
     words=words.KNOWN,
-    is_known_header=lambda label: read_header(label).kind != Kind.UNKNOWN,
-    is_wanted_header=lambda label: read_header(label).kind in (*OUTCOMES, Kind.VAR) or fold(label) in words.OBSERVED,
+    is_known_header=lambda label: read_header(label).kind != ColumnKind.UNKNOWN,
+    is_wanted_header=lambda label: (
+        read_header(label).kind in (*OUTCOMES, ColumnKind.VAR) or fold(label) in words.OBSERVED
+    ),
     may_lack_dates=True,
 )
 
@@ -147,7 +149,7 @@ def read_pnl(location: str, options: PnlOptions, retries: RetryPolicy | None = N
 
 
 def _losses(outcome: Column) -> pd.Series:
-    return outcome.values if outcome.kind == Kind.LOSS else 0.0 - outcome.values
+    return outcome.values if outcome.kind == ColumnKind.LOSS else 0.0 - outcome.values
 
 
 def _as_positive(forecast: Column, factor: float) -> pd.Series:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from cevt.marketdata.pnl import units
 from cevt.marketdata.pnl.columns import Column
-from cevt.marketdata.pnl.headers import Kind
+from cevt.marketdata.pnl.headers import ColumnKind
 from cevt.marketdata.pnl.options import PnlOptions
 from cevt.marketdata.pnl.pairing import Pair
 from cevt.phrases import percent, some_of
@@ -49,7 +49,7 @@ def describe_columns(
 
 def _describe_outcome(column: Column) -> str:
     name = f"{column.header.basis} {column.kind}".strip()
-    sign = "positive" if column.kind == Kind.LOSS else "negative"
+    sign = "positive" if column.kind == ColumnKind.LOSS else "negative"
     return f"{name[0].upper()}{name[1:]}{_in_unit(column)}. A loss is {sign}."
 
 

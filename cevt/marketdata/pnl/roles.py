@@ -9,17 +9,17 @@ import numpy as np
 from cevt.errors import InputError
 from cevt.marketdata.pnl import words
 from cevt.marketdata.pnl.columns import Column
-from cevt.marketdata.pnl.headers import Kind
+from cevt.marketdata.pnl.headers import ColumnKind
 from cevt.marketdata.pnl.options import PnlOptions
 from cevt.tabular.grid import listing
 from cevt.tabular.layout import Table
 from cevt.tabular.selection import comparable, find_columns
 
-OUTCOMES = (Kind.PNL, Kind.LOSS)
-FORECASTS = (Kind.VAR, Kind.ES)
+OUTCOMES = (ColumnKind.PNL, ColumnKind.LOSS)
+FORECASTS = (ColumnKind.VAR, ColumnKind.ES)
 
 
-def of_kind(columns: Iterable[Column], *kinds: Kind) -> list[Column]:
+def of_kind(columns: Iterable[Column], *kinds: ColumnKind) -> list[Column]:
     """Return the columns that are of one of these kinds."""
     return [column for column in columns if column.kind in kinds]
 
@@ -42,7 +42,7 @@ def find_outcomes(table: Table, columns: list[Column], options: PnlOptions) -> N
     if not columns:
         raise InputError("It has no column of numbers. Add the P&L beside the dates.")
     if name := options.pnl_column or options.loss_column:
-        _choose(table, columns, name, Kind.PNL if options.pnl_column else Kind.LOSS, OUTCOMES)
+        _choose(table, columns, name, ColumnKind.PNL if options.pnl_column else ColumnKind.LOSS, OUTCOMES)
         return
     _join_profits_and_losses(columns)
     if any(column.header.words & words.UNREALISED for column in columns):
@@ -56,9 +56,9 @@ def find_outcomes(table: Table, columns: list[Column], options: PnlOptions) -> N
         elif column.header.basis == "theoretical" and any(each.header.basis == "hypothetical" for each in outcomes):
             column.leave_out("The risk model's own P&L is no test of that model.")
     if any(not column.has_one_sign for column in of_kind(columns, *OUTCOMES)):
-        for column in of_kind(columns, Kind.LOSS):
+        for column in of_kind(columns, ColumnKind.LOSS):
             if column.has_one_sign and column.header.basis == "":  # A "predicted loss" may be the VaR.
-                column.kind = Kind.UNKNOWN
+                column.kind = ColumnKind.UNKNOWN
     if not of_kind(columns, *OUTCOMES):
         _infer_outcome(columns, options)
     _prefer(of_kind(columns, *OUTCOMES), lambda column: not column.has_one_sign, "Its figures all have one sign.")
@@ -68,7 +68,7 @@ def find_outcomes(table: Table, columns: list[Column], options: PnlOptions) -> N
     for column in of_kind(columns, *OUTCOMES):
         if column.header.sign_is_unclear:
             raise ask_for_sign(column, "also as a P&L")
-        if column.kind == Kind.LOSS and column.share_negative > 0.9:
+        if column.kind == ColumnKind.LOSS and column.share_negative > 0.9:
             raise ask_for_sign(column, "its figures are negative")
 
 
@@ -79,7 +79,7 @@ def _join_profits_and_losses(columns: list[Column]) -> None:
     ).values():
         if sorted(column.kind for column in alike) != sorted(OUTCOMES):
             continue
-        [profit], [loss] = of_kind(alike, Kind.PNL), of_kind(alike, Kind.LOSS)
+        [profit], [loss] = of_kind(alike, ColumnKind.PNL), of_kind(alike, ColumnKind.LOSS)
         is_on_both = (profit.values.abs() > 0) & (loss.values.abs() > 0)
         has_same_unit = (profit.header.scale, profit.header.currency) == (loss.header.scale, loss.header.currency)
         if profit.share_negative == 0 and loss.has_one_sign and has_same_unit and not is_on_both.any():
@@ -99,7 +99,7 @@ def ask_for_sign(column: Column, reason: str) -> InputError:
 
 def _infer_outcome(columns: list[Column], options: PnlOptions) -> None:
     """Take as P&L the columns that move around zero, if there is one or if each has a VaR with its name."""
-    unknown = [column for column in of_kind(columns, Kind.UNKNOWN) if column.label != options.var_column]
+    unknown = [column for column in of_kind(columns, ColumnKind.UNKNOWN) if column.label != options.var_column]
     candidates = [column for column in unknown if not column.has_one_sign]
     if not candidates:
         # Returns often keep the header of their prices. "Var. %" is a variation in the Romance languages.
@@ -109,7 +109,7 @@ def _infer_outcome(columns: list[Column], options: PnlOptions) -> None:
     if len({column.label for column in columns}) == 1:
         candidates = unknown
     candidates = [column for column in candidates if column.header.words & words.OBSERVED] or candidates
-    var_words = {word for column in of_kind(columns, Kind.VAR) for word in column.subject}
+    var_words = {word for column in of_kind(columns, ColumnKind.VAR) for word in column.subject}
     with_own_var = [column for column in candidates if column.subject and column.subject <= var_words]
     candidates = with_own_var or candidates
     running = [column for column in columns if column.header.words & words.RUNNING_TOTAL]
@@ -122,16 +122,16 @@ def _infer_outcome(columns: list[Column], options: PnlOptions) -> None:
         )
     for column in candidates:
         is_loss = column.header.words - {"t"} == {"l"} or column.header.words & words.NEGATED
-        column.kind = Kind.LOSS if is_loss else Kind.PNL
+        column.kind = ColumnKind.LOSS if is_loss else ColumnKind.PNL
         column.note = "No header names the P&L. This one was taken because it moves around zero. Check its sign."
 
 
 def find_forecasts(table: Table, columns: list[Column], options: PnlOptions) -> None:
     """Settle which columns are VaR and ES."""
     if options.es_column:
-        _choose(table, columns, options.es_column, Kind.ES, (Kind.ES,))
+        _choose(table, columns, options.es_column, ColumnKind.ES, (ColumnKind.ES,))
     if options.var_column:
-        _choose(table, columns, options.var_column, Kind.VAR, (Kind.VAR,))
+        _choose(table, columns, options.var_column, ColumnKind.VAR, (ColumnKind.VAR,))
     else:
         for column in of_kind(columns, *FORECASTS):
             if column.header.horizon > 1:
@@ -140,16 +140,20 @@ def find_forecasts(table: Table, columns: list[Column], options: PnlOptions) -> 
                 column.leave_out("Its sign changes often, which that of a VaR or an ES does not.")
         _infer_forecasts(columns)
         if {"var", "VaR"} <= {column.label for column in columns}:
-            _prefer(of_kind(columns, Kind.VAR), lambda column: column.label != "var", "It seems to be a variance.")
+            _prefer(
+                of_kind(columns, ColumnKind.VAR), lambda column: column.label != "var", "It seems to be a variance."
+            )
         for kind in FORECASTS:
             _prefer(of_kind(columns, kind), lambda column: column.header.day < 0, "Another column has it a day later.")
             _prefer(of_kind(columns, kind), lambda column: column.header.day < 1, "It is for the next day.")
             _leave_out_gains(columns, kind)
-    if not of_kind(columns, Kind.VAR):
-        reasons = {f" {each.label!r} is left out. {each.note}" for each in columns if each.header.kind == Kind.VAR}
+    if not of_kind(columns, ColumnKind.VAR):
+        reasons = {
+            f" {each.label!r} is left out. {each.note}" for each in columns if each.header.kind == ColumnKind.VAR
+        }
         others = [column for column in columns if column.kind not in OUTCOMES and column.header.horizon == 1]
         advice = f"Set `var_column` to one of {labels(others)}." if others else "Add one beside the P&L."
-        longer = [each for each in columns if each.header.kind == Kind.VAR and each.header.horizon > 1]
+        longer = [each for each in columns if each.header.kind == ColumnKind.VAR and each.header.horizon > 1]
         if longer:
             days = longer[0].header.horizon
             advice += (
@@ -161,8 +165,8 @@ def find_forecasts(table: Table, columns: list[Column], options: PnlOptions) -> 
 
 def _infer_forecasts(columns: list[Column]) -> None:
     """Take as VaR the columns such as "Normal99", whose figures have one sign and the size of a large loss."""
-    has_var = bool(of_kind(columns, Kind.VAR))
-    unknown = [column for column in of_kind(columns, Kind.UNKNOWN) if column.has_one_sign and len(column.nonzero)]
+    has_var = bool(of_kind(columns, ColumnKind.VAR))
+    unknown = [column for column in of_kind(columns, ColumnKind.UNKNOWN) if column.has_one_sign and len(column.nonzero)]
     outcomes = grouped(of_kind(columns, *OUTCOMES), lambda column: column.group)
     plausible = {column for column in unknown if _has_size_of_var(column, outcomes.get(column.group, []))}
     names_a_model = any(column.header.words & words.MODELS for column in plausible)
@@ -171,10 +175,10 @@ def _infer_forecasts(columns: list[Column]) -> None:
     has_q = any(column.header.words == {"q"} for column in unknown)
     for column in unknown:
         if has_q and column.header.words in ({"q"}, {"e"}):
-            column.kind = Kind.VAR if column.header.words == {"q"} else Kind.ES
+            column.kind = ColumnKind.VAR if column.header.words == {"q"} else ColumnKind.ES
             column.note = "The letter q stands for a quantile, and e for the ES."
         elif not has_var and column.header.horizon == 1 and (column.level or column in plausible):
-            column.kind = Kind.VAR
+            column.kind = ColumnKind.VAR
             column.note = "No header names the VaR. This column was taken because its figures have one sign."
 
 
@@ -184,13 +188,13 @@ def _has_size_of_var(column: Column, outcomes: list[Column]) -> bool:
     return any(len(each.nonzero) and 1.3 * each.nonzero.std() < size < 8 * each.nonzero.std() for each in outcomes)
 
 
-def _leave_out_gains(columns: list[Column], kind: Kind) -> None:
+def _leave_out_gains(columns: list[Column], kind: ColumnKind) -> None:
     """Leave out the upper edge of a band around the P&L. It is a forecast of gains, or a mirror image for a chart."""
     sides = words.LOWER_SIDE | words.UPPER_SIDE
     outcomes = of_kind(columns, *OUTCOMES)
     if any(outcome.subject & sides for outcome in outcomes):
         return  # These words name desks.
-    losses_are_positive = all(outcome.kind == Kind.LOSS for outcome in outcomes)
+    losses_are_positive = all(outcome.kind == ColumnKind.LOSS for outcome in outcomes)
     bands = grouped(of_kind(columns, kind), lambda column: (column.group, column.level, column.subject - sides))
     for band in bands.values():
         gains = [column for column in band if (column.share_negative > 0.5) == losses_are_positive]
@@ -212,7 +216,7 @@ def _prefer(columns: list[Column], is_better: Callable[[Column], bool], reason: 
                     column.leave_out(reason)
 
 
-def _choose(table: Table, columns: list[Column], name: str, kind: Kind, rivals: tuple[Kind, ...]) -> None:
+def _choose(table: Table, columns: list[Column], name: str, kind: ColumnKind, rivals: tuple[ColumnKind, ...]) -> None:
     """Give this kind to the columns that a setting names, and take it from all others."""
     chosen = {column for column in columns if comparable(column.label) == comparable(name)}
     if not chosen:

@@ -1,7 +1,7 @@
 """The loop that refits and forecasts day by day. Series and portfolios both go through it.
 
 They differ in two things. A series has one history of returns, whereas a portfolio has a new simulated history
-whenever its weights change: each is a `Stretch`. And a portfolio may need a fit that the schedule does not call for,
+whenever its weights change: each is a `Segment`. And a portfolio may need a fit that the schedule does not call for,
 which its `RefitPolicy` decides.
 """
 
@@ -21,7 +21,7 @@ from cevt.specs import MOVING, Model
 
 @dataclass(frozen=True, eq=False)
 class FitInForce:
-    """A fit, and the days that are forecast from it. Days are positions in the stretch's own history."""
+    """A fit, and the days that are forecast from it. Days are positions in the segment's own history."""
 
     date: np.datetime64 | np.ndarray
     """The date of the fit. A model that has no parameters has each day's own date."""
@@ -31,7 +31,7 @@ class FitInForce:
     days: slice
 
 
-class Stretch(Protocol):
+class Segment(Protocol):
     """Consecutive days that are all forecast from one history of returns."""
 
     @property
@@ -39,7 +39,7 @@ class Stretch(Protocol):
         """What is added to a day of its own history to give the same day in the history that is rolled."""
 
     def short_days(self, model: Model) -> slice:
-        """Return the stretch's first days, which lack a full window for the model."""
+        """Return the segment's first days, which lack a full window for the model."""
 
     def days_to_forecast(self, model: Model) -> slice:
         """Return the days that the model can forecast."""
@@ -48,41 +48,41 @@ class Stretch(Protocol):
         """Return the one-day forecasts and the longer ones, for the days of a fit."""
 
 
-AnyStretch = TypeVar("AnyStretch", bound=Stretch)
-_Accepted = TypeVar("_Accepted", bound=Stretch, contravariant=True)
+AnySegment = TypeVar("AnySegment", bound=Segment)
+_Accepted = TypeVar("_Accepted", bound=Segment, contravariant=True)
 
 
 class RefitPolicy(Protocol[_Accepted]):
-    """Decides, for one model, which fit is in force on each day. It is asked about the stretches in order."""
+    """Decides, for one model, which fit is in force on each day. It is asked about the segments in order."""
 
     model: Model
     new_fits: list[FitRecord]
     """The records of the fits that it has had to make."""
 
-    def fits_in_force(self, stretch: _Accepted, days: slice) -> Iterator[FitInForce]: ...
+    def fits_in_force(self, segment: _Accepted, days: slice) -> Iterator[FitInForce]: ...
 
 
-def roll_stretches(
+def roll_segments(
     history: ReturnHistory,
-    stretches: Iterable[AnyStretch],
-    policies: Mapping[str, RefitPolicy[AnyStretch]],
+    segments: Iterable[AnySegment],
+    policies: Mapping[str, RefitPolicy[AnySegment]],
     levels: np.ndarray,
     horizons: Sequence[int],
 ) -> Rolled:
     """Forecast each day from `history.first` on, with each policy's model.
 
-    `history` has the outcomes. A day without a full window has no rows. Any other day that no stretch forecasts
+    `history` has the outcomes. A day without a full window has no rows. Any other day that no segment forecasts
     has no risk.
     """
     if not policies:
         raise InputError("There is no model to roll.")
     arrays = {name: _without_risk(history, levels, horizons) for name in policies}
-    for stretch in stretches:
-        to_column = stretch.offset - history.first
+    for segment in segments:
+        to_column = segment.offset - history.first
         for name, policy in policies.items():
-            arrays[name].fit_dates[_shifted(stretch.short_days(policy.model), to_column)] = np.datetime64("NaT")
-            for fit in _fits_in_force(policy, stretch, history):
-                one_day, longer = stretch.forecast(policy.model, fit)
+            arrays[name].fit_dates[_shifted(segment.short_days(policy.model), to_column)] = np.datetime64("NaT")
+            for fit in _fits_in_force(policy, segment, history):
+                one_day, longer = segment.forecast(policy.model, fit)
                 arrays[name].put(_shifted(fit.days, to_column), ForecastArrays(one_day, np.asarray(fit.date), longer))
 
     arrays = {name: each.from_first_forecast() for name, each in arrays.items()}
@@ -92,13 +92,13 @@ def roll_stretches(
 
 
 def _fits_in_force(
-    policy: RefitPolicy[AnyStretch], stretch: AnyStretch, history: ReturnHistory
+    policy: RefitPolicy[AnySegment], segment: AnySegment, history: ReturnHistory
 ) -> Iterator[FitInForce]:
-    days = stretch.days_to_forecast(policy.model)
+    days = segment.days_to_forecast(policy.model)
     if policy.model.spec not in MOVING:
-        yield from policy.fits_in_force(stretch, days)
+        yield from policy.fits_in_force(segment, days)
     elif days.start < days.stop:
-        dates = history.dates[_shifted(days, stretch.offset)]
+        dates = history.dates[_shifted(days, segment.offset)]
         yield FitInForce(dates, [{"spec": policy.model.spec}], days.start, days)
 
 

@@ -7,12 +7,11 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from cevt.conventions import DEFAULT_LEVELS, LOSS_SIGN, as_levels
+from cevt.conventions import DEFAULT_LEVELS, LOSS_SIGN, as_levels, moves_of
 from cevt.errors import InputError
 from cevt.inputs import as_bars
 from cevt.models.rolling.adjustment import EFFECT_COLUMNS
 from cevt.models.rolling.later_market import LaterMarket, line_up
-from cevt.models.rolling.moves import moves_of
 from cevt.models.rolling.series import roll_models
 from cevt.specs import OVERNIGHT, Model, check_horizon, closes_needed
 

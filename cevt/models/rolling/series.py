@@ -13,7 +13,7 @@ from cevt.models.rolling.forecasts import Forecasts
 from cevt.models.rolling.history import ReturnHistory
 from cevt.models.rolling.horizons import forecasts_from
 from cevt.models.rolling.later_market import LaterMarket
-from cevt.models.rolling.loop import FitInForce, roll_stretches
+from cevt.models.rolling.loop import FitInForce, roll_segments
 from cevt.models.rolling.rows import Rolled, Table, stored_records
 from cevt.models.rolling.schedule import periods
 from cevt.specs import OVERNIGHT, Model, check_horizon, check_series_spec
@@ -46,7 +46,7 @@ def roll_models(
     policies = {name: _ScheduledRefits(model, stored[name]) for name, model in sorted(models.items())}
     adjuster = OvernightAdjuster(history, later_market, rising_levels, lengths) if later_market else None
     whole = _WholeSeries(history, Fitter(history, inference), rising_levels, lengths, adjuster)
-    rolled = roll_stretches(history, [whole], policies, rising_levels, lengths)
+    rolled = roll_segments(history, [whole], policies, rising_levels, lengths)
     if adjuster:
         forecasts = rolled.tables["forecasts"]
         forecasts |= adjuster.effect_columns(forecasts, models)
@@ -55,7 +55,7 @@ def roll_models(
 
 @dataclass(frozen=True, eq=False)
 class _WholeSeries:
-    """The only stretch of a series."""
+    """The only segment of a series."""
 
     history: ReturnHistory
     fitter: Fitter
@@ -86,11 +86,11 @@ class _ScheduledRefits:
     stored: Mapping[np.datetime64, list[FitRecord]]
     new_fits: list[FitRecord] = field(default_factory=list)
 
-    def fits_in_force(self, stretch: _WholeSeries, days: slice) -> Iterator[FitInForce]:
+    def fits_in_force(self, segment: _WholeSeries, days: slice) -> Iterator[FitInForce]:
         """Yield the fits in order. A stored fit may also cover earlier days, whose windows have lost some returns."""
-        for period in periods(stretch.history, self.model, self.stored):
+        for period in periods(segment.history, self.model, self.stored):
             records = period.stored
             if records is None:
-                records = stretch.fitter.records(self.model, period.fit_day)
+                records = segment.fitter.records(self.model, period.fit_day)
                 self.new_fits += records
             yield FitInForce(period.fit_date, records, period.fit_day, period.days)

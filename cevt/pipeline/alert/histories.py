@@ -7,6 +7,7 @@ from datetime import date, timedelta
 import numpy as np
 
 from cevt.alerts.rules.inputs import BOTH_SIDES, RANGES, Columns, ModelHistory, PortfolioHistory, SideBacktest
+from cevt.date_arithmetic import earlier_by
 from cevt.pipeline.alert.watched_models import WatchedModel, limits_of
 from cevt.pipeline.run import Run
 from cevt.store import pnl_files
@@ -35,7 +36,7 @@ def read_histories(
     first_days, row_counts = {}, {}
     for name, own_models in by_series.items():
         since = min(model.days_to_judge.since for model in own_models)
-        first_days[name] = since - min(lookback, since - date.min)
+        first_days[name] = earlier_by(since, lookback)
         row_counts[name] = rows_per_day * sum(_days_from(first_days[name], model) for model in own_models)
 
     for names in group_for_reading(row_counts, first_days):

@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 
 from cevt.backtests.range_monitor import BEST_LEVEL, FEWEST_RANGES, HISTORY_DAYS
+from cevt.date_arithmetic import earlier_by
 from cevt.pipeline.backtest.ranges import monitor_ranges
 from cevt.pipeline.batches import RowsByTable, join_into_batches
 from cevt.pipeline.jobs import start_workers, submit_in_order
@@ -111,7 +112,7 @@ def _make_range_job(run: Run, all_monitors: list[RangeMonitorProgress], names: l
     monitors = [monitor for monitor in all_monitors if monitor.series in names]
     since = {key: monitor.monitored_through or date.min for monitor in monitors for key in monitor.keys}
     first_day = min(since.values())
-    first_bar = first_day - min(timedelta(days=HISTORY_DAYS), first_day - date.min)
+    first_bar = earlier_by(first_day, timedelta(days=HISTORY_DAYS))
     days = backtests.load_scored_days(run.db, since, "var")
     return partial(monitor_ranges, monitors, days, histories.load_bars(run.db, dict.fromkeys(names, first_bar)))
 

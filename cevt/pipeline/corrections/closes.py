@@ -53,7 +53,7 @@ def correct_close(
 
 
 def is_quarantined(run: Run, series: str, day: date) -> bool:
-    """Return whether that day lies in a stretch of the series' quarantined quotes."""
+    """Return whether that day lies in a streak of the series' quarantined quotes."""
     return any(quotes.includes(series, day) for quotes in run.prices.quarantined())
 
 

@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from datetime import date, timedelta
 
 from cevt.conventions import HOLE_DAYS
+from cevt.date_arithmetic import earlier_by
 from cevt.pipeline.calendars import trading_calendars
 from cevt.pipeline.flagging.ranges import find_range_issues
 from cevt.pipeline.flagging.state import FlaggingState
@@ -89,17 +90,12 @@ def _find_bar_issues(state: FlaggingState, series: CheckedSeries, since: date) -
 def _load_series(state: FlaggingState, since: Mapping[str, date]) -> Iterator[CheckedSeries]:
     """Yield each series with the closes and the forecasts that its checks need, reading a few at a time."""
     db, spans = state.run.db, state.spans
-    first_bars = {name: _subtract(day, _LOOKBACK) for name, day in since.items()}
+    first_bars = {name: earlier_by(day, _LOOKBACK) for name, day in since.items()}
     most_rows = {name: min((spans[name].newest - day).days, spans[name].days) for name, day in first_bars.items()}
     calendars = trading_calendars(db, state.run.settings)
     for names in group_for_reading(most_rows, since):
         bars = histories.load_bars(db, {name: first_bars[name] for name in names})
-        first_forecasts = {name: _subtract(since[name], timedelta(2 * HOLE_DAYS)) for name in names}
+        first_forecasts = {name: earlier_by(since[name], timedelta(2 * HOLE_DAYS)) for name in names}
         forecasts = check_inputs.load_lead_forecasts(db, first_forecasts, state.level)
         for name in bars:
             yield CheckedSeries.from_bars(name, bars[name], forecasts[name], calendars.get(name))
-
-
-def _subtract(day: date, period: timedelta) -> date:
-    """Return that much before the day, but not before `date.min`."""
-    return max(day, date.min + period) - period

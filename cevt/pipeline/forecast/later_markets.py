@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 
 from cevt.config import Settings
+from cevt.conventions import moves_of
 from cevt.models.rolling.later_market import LaterMarket, find_missing, line_up
-from cevt.models.rolling.moves import moves_of
 from cevt.pipeline.calendars import lateness_rules
 from cevt.pipeline.run import Run
 from cevt.quality.lateness import LatenessRule

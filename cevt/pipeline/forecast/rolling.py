@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import pandas as pd
 
+from cevt.conventions import moves_of
 from cevt.models.rolling.later_market import LaterMarket
-from cevt.models.rolling.moves import moves_of
 from cevt.pipeline.forecast.target import ForecastTask
 from cevt.pipeline.workers import Job
 from cevt.portfolios.valuation.values import Valuation

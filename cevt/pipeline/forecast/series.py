@@ -5,7 +5,7 @@ from datetime import date, timedelta
 
 import pandas as pd
 
-from cevt.models.rolling.moves import moves_of
+from cevt.conventions import moves_of
 from cevt.pipeline.forecast.later_markets import LaterMarkets
 from cevt.pipeline.forecast.rescore import rescore
 from cevt.pipeline.forecast.rolling import SeriesInputs, rolling_job

@@ -1,6 +1,5 @@
 """Read a portfolio's positions files that are new or have changed, and store their snapshots."""
 
-import hashlib
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from datetime import date
@@ -8,7 +7,7 @@ from datetime import date
 import pandas as pd
 
 from cevt.config import PortfolioSettings
-from cevt.digests import digest_values
+from cevt.digests import digest_bytes, digest_values
 from cevt.errors import CevtError, InputError, SourceError
 from cevt.marketdata.positions.files import PositionsFile, list_files, read_when_complete
 from cevt.marketdata.positions.names import series_finder
@@ -115,7 +114,7 @@ class PositionsLoader:
 
     def _load_file(self, file: PositionsFile) -> None:
         file, content = read_when_complete(file)
-        digest = hashlib.sha256(content).hexdigest()
+        digest = digest_bytes(content)
         record = self._stored.get(file.name, FileRecord(file.name))
         if record.content_digest == digest and self._is_current(record):
             self._file_of_date |= dict.fromkeys(record.dates, public_name(file.location))

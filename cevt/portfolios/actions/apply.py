@@ -10,7 +10,7 @@ from cevt.currencies import MINOR_UNITS
 from cevt.errors import InputError
 from cevt.portfolios.actions.records import NO_ACTIONS, Roll, SeriesActions, SpinOff, Takeover
 from cevt.portfolios.actions.share_counts import in_newest_shares
-from cevt.portfolios.actions.stated_prices import LEAST_SPLIT, find_stated_rolls, find_stated_splits
+from cevt.portfolios.actions.stated_prices import LEAST_STATED_SPLIT, find_stated_rolls, find_stated_splits
 from cevt.portfolios.holdings import Market, Portfolio, holding_of
 
 
@@ -147,7 +147,7 @@ class AppliedActions:
         rows = rows[(rows["stated_over_own"] > 0) & np.isfinite(rows["stated_over_own"])]
         by_series = rows.groupby("series", observed=True)["stated_over_own"]
         spread = by_series.max() / by_series.min()
-        return rows[rows["series"].isin(spread.index[spread > LEAST_SPLIT])].sort_values("date")
+        return rows[rows["series"].isin(spread.index[spread > LEAST_STATED_SPLIT])].sort_values("date")
 
     def _apply_stated_rolls(self) -> None:
         if "contract" not in self._snapshots:

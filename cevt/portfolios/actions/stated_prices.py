@@ -7,7 +7,7 @@ import pandas as pd
 
 from cevt.portfolios.actions.records import Roll, Split, is_nearer_to, usual_split
 
-LEAST_SPLIT = 1.18
+LEAST_STATED_SPLIT = 1.18
 """Stated prices that differ from the closes by less than this factor may just be a day old."""
 _AGREES = 0.08
 """Two ratios agree if they differ by less than about this share."""
@@ -33,7 +33,7 @@ def find_stated_splits(dates: np.ndarray, quantities: np.ndarray, stated_over_ow
         # The quantities are exact unless the fund has traded, whereas a stated price may be a day old.
         ratio = usual_split(quantity_change, 1e-3) if abs(quantity_change / step - 1) < _AGREES else None
         ratio = ratio or usual_split(step, _SPLIT_TOLERANCE)
-        if ratio is None or max(ratio, 1 / ratio) < LEAST_SPLIT or not is_nearer_to(quantity_change, ratio):
+        if ratio is None or max(ratio, 1 / ratio) < LEAST_STATED_SPLIT or not is_nearer_to(quantity_change, ratio):
             return splits
         splits.append(Split(dates[first].item(), ratio))
         level *= ratio

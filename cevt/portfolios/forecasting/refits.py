@@ -18,7 +18,7 @@ from cevt.models.rolling.history import ReturnHistory
 from cevt.models.rolling.loop import FitInForce
 from cevt.models.rolling.schedule import periods
 from cevt.portfolios.forecasting.forecaster import Forecaster, estimates
-from cevt.portfolios.forecasting.stretch import PortfolioStretch
+from cevt.portfolios.forecasting.segment import PortfolioSegment
 from cevt.specs import Model, members
 
 LEAST_CORRELATION = 0.995
@@ -54,17 +54,17 @@ class PortfolioRefits:
         self._longest_window = max(member.window for member in members(model).values())
         self._fit: _Fit | None = None
 
-    def fits_in_force(self, stretch: PortfolioStretch, days: slice) -> Iterator[FitInForce]:
+    def fits_in_force(self, segment: PortfolioSegment, days: slice) -> Iterator[FitInForce]:
         """Yield the fits for these days. A new one begins with each scheduled period, and with each stored fit."""
         if days.start == days.stop:
             return
-        stored_days = [day for day in range(days.start, days.stop) if stretch.date_of(day) in self._stored]
-        for period in periods(stretch.simulated.history, self.model, {}):
+        stored_days = [day for day in range(days.start, days.stop) if segment.date_of(day) in self._stored]
+        for period in periods(segment.simulated.history, self.model, {}):
             first, last = max(period.days.start, days.start), period.days.stop
             if first >= last:
                 continue
             for start, stop in pairwise([first, *(day for day in stored_days if first < day < last), last]):
-                fit, scale = self._fit_on(stretch.date_of(start), stretch.forecaster, period.fit_day)
+                fit, scale = self._fit_on(segment.date_of(start), segment.forecaster, period.fit_day)
                 records = [_scaled(record, scale) for record in fit.records]
                 yield FitInForce(fit.date, records, period.fit_day, slice(start, stop))
 

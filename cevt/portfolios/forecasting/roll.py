@@ -9,12 +9,12 @@ import pandas as pd
 from cevt.conventions import as_levels
 from cevt.errors import InputError
 from cevt.models.rolling.history import ReturnHistory
-from cevt.models.rolling.loop import roll_stretches
+from cevt.models.rolling.loop import roll_segments
 from cevt.models.rolling.rows import Rolled, Table, select_rows, stored_records
 from cevt.portfolios.forecasting.forecaster import Forecaster
 from cevt.portfolios.forecasting.joint import Joint
 from cevt.portfolios.forecasting.refits import PortfolioRefits
-from cevt.portfolios.forecasting.stretch import PortfolioStretch
+from cevt.portfolios.forecasting.segment import PortfolioSegment
 from cevt.portfolios.history.scenarios import HistoricalScenarios, ScenarioCache
 from cevt.portfolios.history.simulated import SimulatedHistory, days_with_same_history, weights_at_risk
 from cevt.portfolios.valuation.values import Valuation
@@ -51,9 +51,9 @@ def roll_valuation(
         simulated = simulator.history_on(date)
         return make_forecaster(simulated, horizons=(), inference=False) if simulated else None
 
-    def stretches() -> Iterator[PortfolioStretch]:
+    def segments() -> Iterator[PortfolioSegment]:
         for first_day, simulated in simulator.histories():
-            stretch = PortfolioStretch(
+            segment = PortfolioSegment(
                 simulated,
                 first_day - simulated.days.start,
                 history.dates,
@@ -62,15 +62,15 @@ def roll_valuation(
             )
             if not skip_short_days:
                 for _, model in sorted(models.items()):
-                    simulator.check_window(stretch, model)
-            yield stretch
+                    simulator.check_window(segment, model)
+            yield segment
 
     stored, is_rescoring = stored_records(fits, history.dates.dtype), realised is not None and len(realised) > 0
     policies = {
         name: PortfolioRefits(model, stored[name], forecaster_on, is_rescoring)
         for name, model in sorted(models.items())
     }
-    tables = roll_stretches(history, stretches(), policies, rising_levels, lengths).tables
+    tables = roll_segments(history, segments(), policies, rising_levels, lengths).tables
     long_side = {name: select_rows(rows, rows["side"] == "long") for name, rows in tables.items() if name != "fits"}
     return Rolled({**tables, **long_side})
 
@@ -108,16 +108,16 @@ class _Simulator:
         simulated = self._simulate(slice(day, day + 1)) if day >= 0 else None
         return simulated if simulated and simulated.days.start > 0 else None
 
-    def check_window(self, stretch: PortfolioStretch, model: Model) -> None:
+    def check_window(self, segment: PortfolioSegment, model: Model) -> None:
         """Raise an error if the newest day lacks a full window, or if a day lacks one after an earlier day had one."""
-        short = stretch.short_days(model)
-        first, stop = short.start + stretch.offset, short.stop + stretch.offset
+        short = segment.short_days(model)
+        first, stop = short.start + segment.offset, short.stop + segment.offset
         if first == stop:
             return
         if stop == len(self._actual):
-            raise self._short_history_error(stretch.simulated, stop - 1, model.window)
+            raise self._short_history_error(segment.simulated, stop - 1, model.window)
         if self._most_returns_before(first) >= model.window:
-            raise self._short_history_error(stretch.simulated, first, model.window)
+            raise self._short_history_error(segment.simulated, first, model.window)
 
     def _simulate(self, days: slice) -> SimulatedHistory | None:
         """Return the simulated history of days that have the same weights, or None if nothing is at risk."""

@@ -10,6 +10,7 @@ import pandas as pd
 
 from cevt.portfolios.valuation.values import Valuation
 from cevt.quality.lateness import LateSpell
+from cevt.quality.streaks import find_streaks
 
 
 @dataclass(frozen=True)
@@ -25,9 +26,9 @@ class LateClose:
 
 
 def dependencies(valuation: Valuation) -> pd.DataFrame:
-    """Return a row for each `series` and each run of days on which it prices a holding.
+    """Return a row for each `series` and each streak of days on which it prices a holding.
 
-    A run goes from `first_date` to `last_date`, which is missing if the run includes the newest day.
+    A streak goes from `first_date` to `last_date`, which is missing if the streak includes the newest day.
     """
     prices, dates = valuation.prices, valuation.dates
     used = _days_in_use(valuation)
@@ -39,20 +40,20 @@ def dependencies(valuation: Valuation) -> pd.DataFrame:
             rows.append((prices.proxies[series], prices.dates[first], prices.dates[first]))
     last_dates = np.append(dates[:-1], np.datetime64("NaT"))
     for series, days in used.items():
-        rows += [(series, dates[start], last_dates[stop - 1]) for start, stop in _runs(days)]
+        rows += [(series, dates[start], last_dates[stop - 1]) for start, stop in find_streaks(days)]
     kinds = {"series": "str", "first_date": dates.dtype, "last_date": dates.dtype}
     return pd.DataFrame(rows, columns=list(kinds)).astype(kinds)
 
 
 def late_closes(valuation: Valuation) -> Iterator[LateClose]:
-    """Yield each run of days on which a series that priced a holding was late."""
+    """Yield each streak of days on which a series that priced a holding was late."""
     days = valuation.prices.days[valuation.rows]
     for series, in_use in sorted(_days_in_use(valuation).items()):
         for spell in _late_spells(valuation, series):
             lacking = in_use & (days > spell.last_close)
             if spell.next_close is not None:
                 lacking &= days < spell.next_close
-            for start, stop in _runs(lacking):
+            for start, stop in find_streaks(lacking):
                 if days[stop - 1] >= spell.first_day:
                     until = days[stop].item() if stop < len(days) else None
                     yield LateClose(series, spell.last_close.astype(date), days[start].item(), until, spell.reason)
@@ -91,8 +92,3 @@ def _days_in_use(valuation: Valuation) -> dict[str, np.ndarray]:
         stands_in = used[series] & (valuation.rows < prices.quotes[series].first)
         used[proxy] = used.get(proxy, False) | stands_in
     return used
-
-
-def _runs(days: np.ndarray) -> list[list[int]]:
-    """Return the start and the stop of each run of True."""
-    return np.flatnonzero(np.diff(days, prepend=False, append=False)).reshape(-1, 2).tolist()

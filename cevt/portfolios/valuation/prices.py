@@ -13,10 +13,10 @@ from cevt.portfolios.holdings import Market, Portfolio, holding_of
 from cevt.quality.lateness import LatenessRule, LateSpell
 
 
-class Quotes:
+class CarriedCloses:
     """One series' closes on every row of `Prices`. A market that is shut keeps its last close."""
 
-    def __init__(self, closes: np.ndarray, sessions: np.ndarray, proxy: "Quotes | None" = None) -> None:
+    def __init__(self, closes: np.ndarray, sessions: np.ndarray, proxy: "CarriedCloses | None" = None) -> None:
         self.own = ~np.isnan(closes)
         """Whether the series itself has a close on each row."""
         self.first = int(self.own.argmax()) if self.own.any() else len(closes)
@@ -174,7 +174,7 @@ def _with_weekdays(dates: np.ndarray) -> np.ndarray:
     return np.union1d(dates, days[np.is_busday(days)].astype(dates.dtype))
 
 
-def _quotes(names: list[str], proxies: dict[str, str], market: Market, dates: np.ndarray) -> dict[str, Quotes]:
+def _quotes(names: list[str], proxies: dict[str, str], market: Market, dates: np.ndarray) -> dict[str, CarriedCloses]:
     for name in names:
         if name not in market.closes.columns:
             raise InputError(describe_unknown("series", name, market.closes.columns))
@@ -183,5 +183,5 @@ def _quotes(names: list[str], proxies: dict[str, str], market: Market, dates: np
     if market.sessions is not None:
         sessions = np.fmax(market.sessions.reindex(index=dates, columns=names).to_numpy(dtype=float).T, 1)
     columns = dict(zip(names, zip(closes, sessions, strict=True), strict=True))
-    plain = {name: Quotes(*column) for name, column in columns.items()}
-    return plain | {name: Quotes(*columns[name], plain[proxy]) for name, proxy in proxies.items()}
+    plain = {name: CarriedCloses(*column) for name, column in columns.items()}
+    return plain | {name: CarriedCloses(*columns[name], plain[proxy]) for name, proxy in proxies.items()}

@@ -16,7 +16,7 @@ from cevt.quality.issues.moves import GAP_CLOSES, GAP_VARIANCE_SHARE
 def find_quarantine_issues(
     series: CheckedSeries, quarantined: Sequence[QuarantinedQuotes], since: date
 ) -> Iterator[Issue]:
-    """Yield an issue for each stretch of quarantined quotes that flags forecasts from `since` on.
+    """Yield an issue for each streak of quarantined quotes that flags forecasts from `since` on.
 
     The newest forecast is flagged while it lacks the newest close, or while the source disputes a close that it used.
     """

@@ -5,7 +5,6 @@ are flagged until a person confirms it or it stops mattering. `python -m benchma
 and the false alarms.
 """
 
-import math
 from collections.abc import Iterator, Mapping
 from datetime import date
 
@@ -13,6 +12,7 @@ import numpy as np
 
 from cevt.phrases import command, of_value
 from cevt.quality.advice import SPLIT_LIKE_RATIO, holiday_advice, override_advice, rescale_command
+from cevt.quality.deviation import estimate_daily_deviations
 from cevt.quality.issues.checked_series import CheckedSeries
 from cevt.quality.issues.issue import Issue
 
@@ -90,12 +90,8 @@ def _compare_with_forecasts(series: CheckedSeries, level: float) -> dict[str, np
 def _compare_with_recent_moves(series: CheckedSeries) -> dict[str, np.ndarray]:
     """Return the same as `_compare_with_forecasts`, for a series that has no models."""
     sizes = np.abs(series.returns) / np.sqrt(series.sessions)
-    totals = np.append(0, sizes.cumsum())
-    rows = np.arange(61, len(sizes))
-    short_mean, long_mean = ((totals[rows] - totals[rows - window]) / window for window in (10, 60))
-    deviation = np.full(len(sizes), np.inf)
-    deviation[rows] = math.sqrt(math.pi / 2) * np.maximum(short_mean, long_mean)
-    return {"far beyond its recent moves": (series.sessions == 1) & (sizes > TIMES_DEVIATION * deviation)}
+    is_large = sizes > TIMES_DEVIATION * estimate_daily_deviations(sizes)
+    return {"far beyond its recent moves": (series.sessions == 1) & is_large}
 
 
 def _describe_doubtful_close(series: CheckedSeries, row: int, symptom: str) -> Issue:

@@ -11,7 +11,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from cevt.models.rolling.moves import moves_of
+from cevt.conventions import moves_of
 from cevt.phrases import command, of_value
 from cevt.quality.issues.issue import Issue
 from cevt.specs import Model

@@ -6,7 +6,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from cevt.models.rolling.moves import moves_of
+from cevt.conventions import moves_of
 from cevt.phrases import command, count, of_value
 from cevt.quality.issues.checked_series import CheckedSeries
 from cevt.quality.issues.issue import Issue

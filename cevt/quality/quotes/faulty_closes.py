@@ -12,6 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from cevt.conventions import HOLE_DAYS
+from cevt.quality.deviation import LONG_WINDOW, estimate_deviation
+from cevt.quality.streaks import find_streaks
 
 SCALE_BREAK = math.log(8)
 """A larger log return is a slipped decimal mark or a change of unit. The Merval's crash was a factor of 1.6."""
@@ -23,10 +25,7 @@ FROZEN_CHANCE = 1e-7
 
 _LEAST_ACTIVE_MOVE = 0.0015
 """A series whose median move is smaller than this may be pegged, so it is never called frozen."""
-_LONG_WINDOW = 60
-_SHORT_WINDOW = 10
 _YEAR_OF_CLOSES = 250
-_DEFAULT_DEVIATION = 0.02
 _LONGEST_SPIKE = 3
 
 
@@ -37,17 +36,6 @@ class Suspect(NamedTuple):
     kind: str
     reason: str
     """The end of a sentence that begins "The close 123.4"."""
-
-
-def estimate_deviation(log_closes: np.ndarray) -> float:
-    """Estimate the standard deviation of the next log return from the mean absolute return.
-
-    Crashes come in turbulent weeks, so this takes the larger of a long and a short average.
-    """
-    moves = np.abs(np.diff(log_closes[-_LONG_WINDOW - 1 :]))
-    if len(moves) < _SHORT_WINDOW:
-        return _DEFAULT_DEVIATION
-    return math.sqrt(math.pi / 2) * max(moves.mean(), moves[-_SHORT_WINDOW:].mean())
 
 
 def describe_factor(log_return: float) -> str:
@@ -84,7 +72,7 @@ def find_off_scale(closes: np.ndarray, days: np.ndarray, is_trusted: np.ndarray)
 
 
 def _find_departures(log_closes: np.ndarray, days: np.ndarray, is_trusted: np.ndarray) -> Iterator[Suspect]:
-    """Yield the closes of each stretch that leaves the scale of the first close."""
+    """Yield the closes of each streak that leaves the scale of the first close."""
     sizes = np.abs(np.diff(log_closes))
     from_reciprocal = np.abs(log_closes[1:] + log_closes[:-1])
     may_be_inverted = (sizes > 0.04) & (from_reciprocal < sizes / 4)
@@ -135,7 +123,7 @@ def find_spikes(closes: np.ndarray, days: np.ndarray, is_exempt: np.ndarray) -> 
         stop = start + length
         if (size < 0.2 and length > 1) or not is_sound[start - 1 : stop].all() or is_exempt[start:stop].any():
             continue
-        before = slice(max(0, start - 2 * _LONG_WINDOW), start)
+        before = slice(max(0, start - 2 * LONG_WINDOW), start)
         deviation = estimate_deviation(log_closes[before][is_sound[before]])
         # A move of a few percent is ordinary, unless the rate is almost pegged.
         least_size = max(8 * deviation, min(0.06, 20 * deviation)) if length == 1 else 15 * deviation
@@ -153,13 +141,13 @@ def find_frozen(closes: np.ndarray, days: np.ndarray, is_exempt: np.ndarray) -> 
     is_unchanged = closes[1:] == closes[:-1]
     is_frozen = np.zeros(len(is_unchanged), dtype=bool)
     suspects = []
-    for start, stop in find_stretches(is_unchanged, FROZEN_REPEATS):
+    for start, stop in find_streaks(is_unchanged, FROZEN_REPEATS):
         was_unchanged = is_unchanged[:start][~is_frozen[:start]][-_YEAR_OF_CLOSES:]
         chance_of_repeat = (was_unchanged.sum() + 1) / (len(was_unchanged) + 2)
         is_unlikely = chance_of_repeat ** (stop - start) < FROZEN_CHANCE
         # A rate that barely moves may be on its way to a peg, and would then be quarantined for years.
         moves = np.abs(np.diff(np.log(closes[: start + 1][-_YEAR_OF_CLOSES:])))
-        is_active = len(was_unchanged) >= _LONG_WINDOW and np.median(moves) > _LEAST_ACTIVE_MOVE
+        is_active = len(was_unchanged) >= LONG_WINDOW and np.median(moves) > _LEAST_ACTIVE_MOVE
         if not (is_active and is_unlikely) or is_exempt[start + 1 : stop + 1].any():
             continue
         is_frozen[start:stop] = True
@@ -169,11 +157,3 @@ def find_frozen(closes: np.ndarray, days: np.ndarray, is_exempt: np.ndarray) -> 
         last = stop - 1 if hides_move else stop
         suspects += [Suspect(position, "frozen", reason) for position in range(start + 1, last + 1)]
     return suspects
-
-
-def find_stretches(flags: np.ndarray, shortest: int) -> list[tuple[int, int]]:
-    """Return the start and the stop of each stretch of at least `shortest` true values."""
-    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False))
-    starts, stops = edges.reshape(-1, 2).T
-    is_long = stops - starts >= shortest
-    return list(zip(starts[is_long].tolist(), stops[is_long].tolist(), strict=True))

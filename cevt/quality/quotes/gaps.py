@@ -12,8 +12,8 @@ from cevt.conventions import HOLE_DAYS
 from cevt.inputs.spacing import find_end_of_weekly_closes
 from cevt.quality.advice import SPLIT_LIKE_RATIO, rescale_command
 from cevt.quality.lateness import Calendar
-from cevt.quality.quotes.faulty_closes import find_stretches
 from cevt.quality.quotes.findings import Finding
+from cevt.quality.streaks import find_streaks
 
 _LONG_STANDSTILL = 5
 
@@ -31,7 +31,7 @@ def report_empty_days(empty_days: np.ndarray, close_days: np.ndarray) -> Iterato
 
 
 def report_long_gaps(days: np.ndarray) -> Iterator[Finding]:
-    """Yield a finding for each gap of more than `HOLE_DAYS` days, and one for a long stretch of weekly closes."""
+    """Yield a finding for each gap of more than `HOLE_DAYS` days, and one for a long streak of weekly closes."""
     days_apart = np.diff(days).astype(int)
     for before in np.flatnonzero(days_apart > HOLE_DAYS):
         detail = (
@@ -47,7 +47,7 @@ def report_long_gaps(days: np.ndarray) -> Iterator[Finding]:
 def report_standstills_and_jumps(series: str, days: np.ndarray, closes: np.ndarray) -> Iterator[Finding]:
     """Yield a finding for each close that repeats many times, and for each move that looks like a split."""
     moves = np.diff(np.log(closes))
-    for start, _ in find_stretches(moves == 0, _LONG_STANDSTILL):
+    for start, _ in find_streaks(moves == 0, _LONG_STANDSTILL):
         detail = f"The close of {days[start]} repeats {_LONG_STANDSTILL} times or more: a peg, a halt or a frozen feed."
         yield Finding(days[start + 1], "unchanged", detail, closes[start])
     is_jump = (np.abs(moves) > math.log(SPLIT_LIKE_RATIO)) & (np.diff(days).astype(int) <= HOLE_DAYS)

@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from cevt.quality.quotes.faulty_closes import estimate_deviation
+from cevt.quality.deviation import estimate_deviation
 
 _OLDEST_DAYS = 9
 """A new basis must show in this many of the oldest days."""
@@ -17,7 +17,7 @@ _LARGEST_CORRECTION = 0.05
 _SPLICE_DAYS = 20
 _FEWEST_TO_SPLICE = 3
 _LEAST_FALSE_STEP = 0.15
-_SHORTEST_FALSE_STRETCH = 3
+_SHORTEST_FALSE_STREAK = 3
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,7 @@ class Overlap:
         return np.exp(smoothed[rows])
 
     def find_false_steps(self) -> list[slice]:
-        """Return the stretches that the source has multiplied by a factor which turns an ordinary day into a jump.
+        """Return the streaks that the source has multiplied by a factor which turns an ordinary day into a jump.
 
         The source has then lost a split or a change of unit. A true adjustment removes a jump.
         """
@@ -80,7 +80,7 @@ class Overlap:
         return [
             slice(start, stop)
             for start, stop in pairwise([0, *edges, len(log_ratios)])
-            if stop - start >= _SHORTEST_FALSE_STRETCH
+            if stop - start >= _SHORTEST_FALSE_STREAK
             and abs(np.median(log_ratios[start:stop])) > _LEAST_FALSE_STEP / 2
             and np.median(steps[start : stop - 1]) <= _median_move(self.stored) / 4
         ]

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from cevt.conventions import LOSS_SIGN
+from cevt.date_arithmetic import earlier_by
 from cevt.reporting.page.entries import Entry
 from cevt.reporting.page.history_depth import Depth
 from cevt.reporting.page.parameters import SHOWN
@@ -38,7 +39,7 @@ class ChartBatch:
         self.newest_horizons = {} if are_portfolios else queries.newest_horizons()
         self.ranking = queries.ranking()
         self.models = queries.models()
-        self.forecasts = queries.forecasts(since, _earlier(since, _DAYS_TO_SCORE), depth.models)
+        self.forecasts = queries.forecasts(since, earlier_by(since, timedelta(_DAYS_TO_SCORE)), depth.models)
         self.breach_counts = queries.breach_counts(since, depth.models)
         self.monitors = queries.monitors(since, depth.models)
         self.two_sided_monitors = queries.two_sided_monitors(since, depth.models)
@@ -62,16 +63,15 @@ class ChartBatch:
         """Return a day early enough to cover the window of each model's and each member's newest fit."""
         starts = [
             *(fits["window_start"][-1].item() for members in self.fits.values() for fits in members.values()),
-            *(_earlier(row["as_of"], 2 * row["window_size"]) for rows in self.models.values() for row in rows),
+            *(
+                earlier_by(row["as_of"], timedelta(2 * row["window_size"]))
+                for rows in self.models.values()
+                for row in rows
+            ),
         ]
-        return _earlier(min(start for start in starts if start), 366)
+        return earlier_by(min(start for start in starts if start), timedelta(366))
 
 
 def _numpy_type(pandas_type: Any) -> str:
     """Return the NumPy type for a column of dates, of text or of numbers."""
     return {"M": "datetime64[D]", "O": "object"}.get(pandas_type.kind, "float")
-
-
-def _earlier(day: date, days: int) -> date:
-    """Subtract days from a date, without going below the earliest date that Python has."""
-    return day - min(timedelta(days=days), day - date.min)

@@ -13,7 +13,7 @@ from cevt.reporting.figures import PortfolioSummary
 from cevt.reporting.page.chart_batch import ChartBatch
 from cevt.reporting.page.entries import Entry
 from cevt.reporting.page.history_depth import WHOLE, Depth
-from cevt.reporting.page.packing import Grid
+from cevt.reporting.page.packing import PackedGrid
 from cevt.reporting.page.parameters import parameter_paths
 from cevt.reporting.page.tails import TailSample
 from cevt.reporting.page.timeline import Timeline
@@ -66,7 +66,7 @@ def _content(batch: ChartBatch, entry: Entry, depth: Depth) -> Content:
         "alarmScores": {"monitor": monitors.ALARM_SCORE, "twoSided": monitors.TWO_SIDED_ALARM_SCORE},
         "years": depth.years,
         "command": command("report --history", entry.name),
-        "days": Grid([timeline.days]),
+        "days": PackedGrid([timeline.days]),
         "losses": {side: timeline.losses(side) for side in timeline.sides},
         "models": [
             {

@@ -19,7 +19,7 @@ _MISSING = np.iinfo(np.int32).min
 
 
 @dataclass(frozen=True)
-class Grid:
+class PackedGrid:
     """Rows of one length, rounded to the decimals that the page shows. NaN arrives as null.
 
     Only the change from one column to the next is stored, less that of the row nearest in size. So rows that move
@@ -62,7 +62,7 @@ def pack(content: Any) -> str:
     grids = bytearray()
 
     def refer(value: Any) -> Any:
-        if not isinstance(value, Grid):
+        if not isinstance(value, PackedGrid):
             return value.isoformat()
         order, encoded = value.encode()
         grids.extend(encoded)

@@ -6,7 +6,7 @@ import numpy as np
 
 from cevt.conventions import LOSS_SIGN
 from cevt.models.rolling.fits import PARAMETERS
-from cevt.reporting.page.packing import Grid, day_numbers, decimals_to_show
+from cevt.reporting.page.packing import PackedGrid, day_numbers, decimals_to_show
 from cevt.store.reading import Columns
 
 SHOWN = (*PARAMETERS, *(f"{side}_{name}" for side in LOSS_SIGN for name in ("shape", "scale")))
@@ -24,12 +24,12 @@ def parameter_paths(fits: Columns) -> dict[str, Any]:
                 {
                     "name": name,
                     "decimals": decimals,
-                    "values": Grid([values], decimals),
-                    "errors": Grid([errors], decimals),
+                    "values": PackedGrid([values], decimals),
+                    "errors": PackedGrid([errors], decimals),
                 }
             )
     return {
-        "days": Grid([day_numbers(fits["fit_date"])]),
-        "fallback": Grid([fits["status"] == "fallback"]),
+        "days": PackedGrid([day_numbers(fits["fit_date"])]),
+        "fallback": PackedGrid([fits["status"] == "fallback"]),
         "estimates": estimates,
     }

@@ -7,14 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cevt.conventions import LOSS_SIGN
+from cevt.conventions import LOSS_SIGN, moves_of
 from cevt.errors import InputError
 from cevt.models.rolling.fits import TAIL, FitRecord, residuals, stored_tail
 from cevt.models.rolling.history import ReturnHistory
-from cevt.models.rolling.moves import moves_of
 from cevt.models.tails.tail import fit_tail
 from cevt.models.tails.thresholds import hill, mean_excess
-from cevt.reporting.page.packing import Grid, decimals_to_show
+from cevt.reporting.page.packing import PackedGrid, decimals_to_show
 from cevt.specs import split
 from cevt.store.reading import Columns
 
@@ -88,9 +87,9 @@ def _diagnose(losses: np.ndarray, side: str, model: dict[str, Any], fit: FitReco
     return {
         "fitted": stored is None,
         **{name: getattr(tail, name) for name in TAIL},
-        "meanExcess": Grid(_curve(excess, "threshold", "mean_excess", k), decimals),
-        "hill": Grid(_curve(shapes, "exceedances", "shape", k), 3),
-        "quantiles": Grid([expected, losses[-k:]], decimals),
+        "meanExcess": PackedGrid(_curve(excess, "threshold", "mean_excess", k), decimals),
+        "hill": PackedGrid(_curve(shapes, "exceedances", "shape", k), 3),
+        "quantiles": PackedGrid([expected, losses[-k:]], decimals),
     }
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from cevt.conventions import LOSS_SIGN
 from cevt.reporting.page.chart_batch import ChartBatch
 from cevt.reporting.page.entries import Entry
-from cevt.reporting.page.packing import Grid, day_numbers
+from cevt.reporting.page.packing import PackedGrid, day_numbers
 from cevt.store.reading import Columns
 
 _SCORE_DECIMALS = 2
@@ -32,7 +32,7 @@ class Timeline:
         self.days = days[days >= day_numbers(since)]
         self.decimals = self._decimals_of_money() if entry.is_portfolio else entry.summary.decimals
 
-    def losses(self, side: str) -> Grid:
+    def losses(self, side: str) -> PackedGrid:
         """Return each day's loss, from whichever model was scored on that day."""
         losses = np.full(len(self.days), np.nan)
         for (_, _, own_side, _), history in self._scored.items():
@@ -51,26 +51,28 @@ class Timeline:
         var, es, breach = zip(*by_level, strict=True)
         return {
             "risk": self._in_unit([*var, *es], side),
-            "breach": Grid(breach),
-            "breachCount": Grid([self._by_day(self._batch.breach_counts.get(key), "breaches_250")[0] for key in keys]),
+            "breach": PackedGrid(breach),
+            "breachCount": PackedGrid(
+                [self._by_day(self._batch.breach_counts.get(key), "breaches_250")[0] for key in keys]
+            ),
             "monitor": self._monitor(self._batch.monitors.get((self._entry.name, model, side))),
         }
 
-    def two_sided_monitor(self, model: str) -> dict[str, Grid]:
+    def two_sided_monitor(self, model: str) -> dict[str, PackedGrid]:
         """Return the `score` and the `alarm` of a model's two-sided monitor on each day."""
         return self._monitor(self._batch.two_sided_monitors.get((self._entry.name, model)))
 
-    def _monitor(self, history: Columns | None) -> dict[str, Grid]:
+    def _monitor(self, history: Columns | None) -> dict[str, PackedGrid]:
         score, alarm = self._by_day(history, "score", "alarm")
-        return {"score": Grid([score], _SCORE_DECIMALS), "alarm": Grid([alarm])}
+        return {"score": PackedGrid([score], _SCORE_DECIMALS), "alarm": PackedGrid([alarm])}
 
-    def _in_unit(self, rows: list[np.ndarray], side: str) -> Grid:
+    def _in_unit(self, rows: list[np.ndarray], side: str) -> PackedGrid:
         """Convert a series' log returns to percent of value. A portfolio's figures are in money already."""
         if self._entry.is_portfolio:
-            return Grid(rows, self.decimals)
+            return PackedGrid(rows, self.decimals)
         sign = LOSS_SIGN[side]
         with np.errstate(over="ignore"):
-            return Grid(list(100 * sign * np.expm1(sign * np.array(rows) / 100)), self.decimals)
+            return PackedGrid(list(100 * sign * np.expm1(sign * np.array(rows) / 100)), self.decimals)
 
     def _by_day(self, history: Columns | None, *columns: str) -> np.ndarray:
         """Return a row for each column, with an entry for each of `self.days`. A day that it lacks is NaN."""

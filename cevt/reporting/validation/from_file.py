@@ -1,10 +1,10 @@
 """Validates the VaR in a file from another system."""
 
-import hashlib
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path, PurePath
 
+from cevt.digests import digest_bytes
 from cevt.marketdata.pnl.options import PnlOptions
 from cevt.marketdata.pnl.reader import read_every_sheet
 from cevt.reporting.validation.assessment import Validation, assess_all
@@ -32,7 +32,7 @@ def validate_file(location: str, options: PnlOptions, reword: Callable[[str], st
     name = PurePath(file.name).name
     facts = {"File": file.name if is_address(location) else name}
     if not is_address(location) and Path(location).is_file():
-        facts["SHA-256 of the file"] = hashlib.sha256(Path(location).read_bytes()).hexdigest()
+        facts["SHA-256 of the file"] = digest_bytes(Path(location).read_bytes())
     if options.sheet:
         facts["Sheet"] = options.sheet
     if options.where:

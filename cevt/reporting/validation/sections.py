@@ -19,7 +19,7 @@ _ERRORS = (0.1, 0.2, 0.3, 0.5)
 
 
 @dataclass(frozen=True)
-class Breach:
+class BreachRow:
     """One row of the table of breaches, as it is written."""
 
     day: str
@@ -42,7 +42,7 @@ class Detection:
 
 
 @dataclass(frozen=True)
-class Section:
+class BacktestSection:
     """Lays out one assessment."""
 
     assessment: Assessment
@@ -131,7 +131,7 @@ class Section:
         chart.dots(np.where(monitor["alarm"], scores, np.nan), "breach")
         return chart.svg("The monitor's score, with its alarms marked")
 
-    def breaches(self) -> list[Breach]:
+    def breaches(self) -> list[BreachRow]:
         """Return every breach, oldest first."""
         subject = self.assessment.subject
         is_breach = subject.days["loss"] > subject.days["var"]
@@ -150,7 +150,7 @@ class Section:
             multiple = f"{loss / var:,.2f}" if var > 0 else MISSING
             remark = " ".join(filter(None, remarks))
             excess = written(loss - var)
-            rows.append(Breach(day_name(day), written(loss), written(var), excess, multiple, written(es), remark))
+            rows.append(BreachRow(day_name(day), written(loss), written(var), excess, multiple, written(es), remark))
         return rows
 
     def fewest_rejected(self) -> int | None:

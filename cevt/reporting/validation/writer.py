@@ -13,7 +13,7 @@ from cevt.reporting import printable
 from cevt.reporting.rendering import templates, write_page
 from cevt.reporting.validation import challengers, conclusion
 from cevt.reporting.validation.assessment import Assessment, Validation
-from cevt.reporting.validation.sections import Section
+from cevt.reporting.validation.sections import BacktestSection
 from cevt.version import __version__
 
 _TONES = {"pass": "green", "watch": "yellow", "fail": "red"}
@@ -33,7 +33,7 @@ def write_validation(validation: Validation, page: Path, source: Path) -> None:
     }
     content = {
         "validation": validation,
-        "sections": [Section(assessment) for assessment in validation.assessments],
+        "sections": [BacktestSection(assessment) for assessment in validation.assessments],
         "days_for_challenge": challengers.FEWEST_DAYS,
         "today": date.today(),
         "version": __version__,

@@ -12,7 +12,7 @@ from cevt.store.queries import query
 
 
 @dataclass(frozen=True)
-class NewestForecast:
+class NewestPortfolioForecast:
     """What is known of a portfolio's newest forecast, apart from its figures."""
 
     as_of: date
@@ -30,7 +30,7 @@ class PortfolioBehind:
     last_close: date
 
 
-def load_newest(db: Database, portfolio: str, model: str) -> NewestForecast | None:
+def load_newest(db: Database, portfolio: str, model: str) -> NewestPortfolioForecast | None:
     """Return the date, the currency, the flag and the positions' date of a model's newest forecast, if any."""
     rows = db.rows(
         f"""
@@ -41,7 +41,7 @@ def load_newest(db: Database, portfolio: str, model: str) -> NewestForecast | No
         portfolio=portfolio,
         model=model,
     )
-    return NewestForecast(*rows[0]) if rows else None
+    return NewestPortfolioForecast(*rows[0]) if rows else None
 
 
 def find_behind(db: Database, through: date) -> list[PortfolioBehind]:

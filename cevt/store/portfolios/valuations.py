@@ -17,7 +17,7 @@ from cevt.store.queries import query
 
 BEGINNING = date(1700, 1, 1)
 """A date before any history."""
-LEAST_SPLIT = 1.1
+LEAST_SPLIT_RESCALING = 1.1
 """A source that rescales a history by less than this factor has adjusted it for a dividend, and not for a split."""
 
 
@@ -76,7 +76,7 @@ def find_changes(db: Database, portfolio: str, state: ValuationState) -> list[In
         portfolio=portfolio,
         run=state.run_id,
         newest=state.newest,
-        least_split=LEAST_SPLIT,
+        least_split=LEAST_SPLIT_RESCALING,
         beginning=BEGINNING,
     )
     return [InputChange(*row) for row in rows]

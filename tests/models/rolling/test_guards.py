@@ -4,8 +4,7 @@ import pytest
 from scipy.stats import genpareto
 
 import cevt
-from cevt.conventions import log_returns
-from cevt.models.rolling.moves import moves_of
+from cevt.conventions import log_returns, moves_of
 from cevt.models.rolling.series import roll_models
 from cevt.specs import Model
 from tests.models.simulated import closes_of, simulate, student

@@ -8,12 +8,11 @@ from pandas.testing import assert_frame_equal
 from scipy import stats
 
 import cevt
-from cevt.conventions import log_returns
+from cevt.conventions import log_returns, moves_of
 from cevt.models.rolling.draws import draws_of
 from cevt.models.rolling.fits import Fitter, process_of
 from cevt.models.rolling.history import ReturnHistory
 from cevt.models.rolling.horizons import forecasts_from
-from cevt.models.rolling.moves import moves_of
 from cevt.models.rolling.series import roll_models
 from cevt.models.rolling.simulation import Simulation
 from cevt.specs import DRIVEN_BY_RANGES, VOLATILITIES, Model

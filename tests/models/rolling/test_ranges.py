@@ -3,9 +3,9 @@ import pandas as pd
 import pytest
 from scipy.stats import norm
 
+from cevt.conventions import moves_of
 from cevt.models.rolling.calibration import stretches, weekday_factors
 from cevt.models.rolling.guards import GUARD_LEVELS
-from cevt.models.rolling.moves import moves_of
 from cevt.models.rolling.series import roll_models
 from cevt.specs import Model, uses_ranges
 from tests.models.intraday import simulate_bars

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import cevt
+from cevt.conventions import moves_of
 from cevt.models.estimation.process import process
-from cevt.models.rolling.moves import moves_of
 from tests.models.intraday import simulate_bars, step
 
 BARS, TRUE = simulate_bars(1000)

@@ -16,7 +16,7 @@ _IN_PERCENT = ("var", "es", "mean", "volatility")
 
 
 @dataclass(frozen=True, eq=False)
-class PortfolioStretch:
+class PortfolioSegment:
     """Some consecutive days of a portfolio, with the simulated history that they share."""
 
     simulated: SimulatedHistory
