@@ -136,11 +136,16 @@ class Desk:
         table = closes if isinstance(closes, pd.DataFrame) else closes.rename("close")
         table.rename_axis("date").to_csv(self.file_of(name))
 
-    def run(self, as_of=None):
-        """Do a run in this process, and return the desk."""
+    def installed(self):
+        """Give a new desk a ready, empty database, and return the desk."""
         if not self.database.exists() and not self.working.parent.exists() and "database" not in self.settings:
             self.working.parent.mkdir()
             self.working.write_bytes(_empty_database())
+        return self
+
+    def run(self, as_of=None):
+        """Do a run in this process, and return the desk."""
+        self.installed()
         run_daily(self.config, as_of and pd.Timestamp(as_of).date())
         return self
 
