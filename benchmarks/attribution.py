@@ -1,7 +1,7 @@
-"""What explaining VaR adds to an ordinary day of 500 holdings: `python -m benchmarks.attribution CHECKOUT`.
+"""What explaining VaR adds to an ordinary day of 500 holdings: `python -m benchmarks.attribution`.
 
-CHECKOUT is a folder with an earlier version of cevt, which has no tags. The portfolio is that of `large_portfolio`, and
-every holding is traded every day. This version runs it with three tags, and again with a benchmark as well.
+The portfolio is that of `large_portfolio`, and every holding is traded every day. It is run by the last commit that did
+not explain VaR. This version runs it with three tags, and again with a benchmark as well.
 """
 
 import argparse
@@ -10,17 +10,17 @@ from tempfile import TemporaryDirectory
 
 import pandas as pd
 
-from benchmarks.desks import RUN, measure_in_turns
-from benchmarks.large_portfolio import DAYS, deliver, simulate
+from benchmarks.desks import RUN, check_out, mean_cost, measure_in_turns
+from benchmarks.large_portfolio import DAYS, TIMED_DAYS, deliver, simulate
 from benchmarks.markets import print_table
 
+COMMIT_BEFORE = "54ffaa8"
 LABELS = {"sector": 11, "country": 23, "manager": 4}
 """The number of labels of each tag."""
 BEFORE, TAGS, BENCHMARK = "before", "three tags", "three tags and a benchmark"
 
 
 def deliver_case(folder: Path, case: str, closes: pd.DataFrame, quantities: pd.DataFrame) -> None:
-    folder.mkdir(exist_ok=True)
     deliver(folder, closes, quantities)
     settings = (folder / "cevt.toml").read_text()
     if case != BEFORE:
@@ -34,26 +34,27 @@ def deliver_case(folder: Path, case: str, closes: pd.DataFrame, quantities: pd.D
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("checkout", type=Path)
     parser.add_argument("--holdings", type=int, default=500)
     parser.add_argument("--days", type=int, default=DAYS, help="the length of the portfolio's history")
     arguments = parser.parse_args()
 
     closes, quantities = simulate(arguments.holdings)
     quantities = quantities[-arguments.days :]
-    cases = {BEFORE: arguments.checkout.resolve(), TAGS: None, BENCHMARK: None}
+    costs_by_day = []
     with TemporaryDirectory() as name:
+        cases = {BEFORE: check_out(COMMIT_BEFORE, Path(name, "checkout")), TAGS: None, BENCHMARK: None}
         checkouts = {Path(name, case): checkout for case, checkout in cases.items()}
-        for day in closes.index[-2:]:  # The first run is the backfill.
+        for day in closes.index[-TIMED_DAYS - 1 :]:
             for folder in checkouts:
                 deliver_case(folder, folder.name, closes[:day], quantities[:day])
-            costs = measure_in_turns(checkouts, (*RUN, "--as-of", f"{day:%Y-%m-%d}"))
-    print(f"\nAn ordinary day of {arguments.holdings} holdings, after {len(quantities) - 1} days\n")
+            costs_by_day.append(measure_in_turns(checkouts, (*RUN, "--as-of", f"{day:%Y-%m-%d}")))
+    costs = [mean_cost(days) for _backfill, *days in zip(*costs_by_day, strict=True)]
+    print(f"\nThe mean of {TIMED_DAYS} ordinary days: {arguments.holdings} holdings and {len(quantities)} snapshots\n")
     rows = (
-        (case, f"{cost.seconds:.1f}", f"{cost.all_seconds:.1f}", f"{cost.all_seconds / costs[0].all_seconds:.2f}")
+        (case, f"{cost.seconds:.1f}", f"{cost.all_seconds:.1f}", f"{cost.seconds / costs[0].seconds:.2f}")
         for case, cost in zip(cases, costs, strict=True)
     )
-    print_table(["", "seconds", "processor seconds", "times the processor time before"], rows)
+    print_table(["", "seconds", "processor seconds", "times as long"], rows)
 
 
 if __name__ == "__main__":

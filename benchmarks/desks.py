@@ -4,12 +4,13 @@ Such a folder is called a desk.
 """
 
 import os
+import statistics
 import subprocess
 import sys
 import time
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from pathlib import Path
 
 import pandas as pd
@@ -17,7 +18,17 @@ import psutil
 
 RUN = (sys.executable, "-m", "cevt", "run", "--direct", "--quiet")
 PAGE = (sys.executable, "-m", "cevt", "report")
-_TURN_SECONDS = 10
+ROOT = Path(__file__).parents[1]
+_TURN_SECONDS = 2
+
+
+def check_out(commit: str, folder: Path) -> Path:
+    """Write an earlier version of cevt into the folder, and return the folder."""
+    folder.mkdir(parents=True, exist_ok=True)
+    archive = subprocess.run(["git", "archive", commit], cwd=ROOT, check=True, capture_output=True).stdout
+    subprocess.run(["tar", "-x"], cwd=folder, input=archive, check=True)
+    subprocess.run([sys.executable, "-m", "compileall", "-q", "cevt"], cwd=folder, check=True)
+    return folder
 
 
 def write_desk(folder: Path, histories: Mapping[str, pd.Series], days_from_refit: int, top: str = "") -> None:
@@ -43,6 +54,10 @@ class Cost:
     """The processor time of the run without its workers."""
     all_seconds: float
     """The processor time of the run and its workers."""
+
+
+def mean_cost(costs: Sequence[Cost]) -> Cost:
+    return Cost(*map(statistics.fmean, zip(*map(astuple, costs), strict=True)))
 
 
 class _MeasuredProcess:

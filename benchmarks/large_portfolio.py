@@ -1,7 +1,8 @@
 """A portfolio of 500 holdings over ten years, with a new snapshot every day: `python -m benchmarks.large_portfolio`.
 
 The closes are simulated: one market factor with GARCH volatility, and Student-t noise of each holding's own. There are
-three currencies, each with holidays of its own. An argument gives another number of holdings.
+three currencies, each with holidays of its own. The snapshots come in one file, and again in a file for each day. An
+argument gives another number of holdings.
 """
 
 import sys
@@ -11,10 +12,12 @@ from tempfile import TemporaryDirectory
 import numpy as np
 import pandas as pd
 
-from benchmarks.desks import RUN, measure_run
+from benchmarks.desks import RUN, mean_cost, measure_in_turns
 from benchmarks.markets import print_table
 
 WINDOW, DAYS = 1000, 2520
+TIMED_DAYS = 3
+WHAT_IF = (sys.executable, "-m", "cevt", "whatif", "Book", "S001=1m")
 CURRENCIES = ("USD", "EUR", "GBp")
 PAIRS = {"EURUSD": "EUR/USD", "GBPUSD": "GBP/USD"}
 PORTFOLIO = """
@@ -43,7 +46,7 @@ def simulate(holdings: int) -> tuple[pd.DataFrame, pd.DataFrame]:
     names = [f"S{number:03}" for number in range(holdings)]
     closes = pd.DataFrame(np.exp(returns.cumsum(axis=0) / 100), dates, [*names, *PAIRS])
     is_shut = random.random((len(dates), len(CURRENCIES))) < 0.03
-    is_shut[-2:] = False
+    is_shut[-5:] = False
     closes[names] = (100 * closes[names]).mask(is_shut[:, np.arange(holdings) % len(CURRENCIES)])
     traded = random.normal(0, 30, (DAYS, holdings)).cumsum(axis=0)
     return closes, pd.DataFrame(random.normal(1000, 1000, holdings) + traded, dates[-DAYS:], names).round().astype(int)
@@ -51,6 +54,7 @@ def simulate(holdings: int) -> tuple[pd.DataFrame, pd.DataFrame]:
 
 def deliver(folder: Path, closes: pd.DataFrame, quantities: pd.DataFrame) -> None:
     """Write the closes, the positions and the settings into the folder."""
+    folder.mkdir(exist_ok=True)
     entries = []
     for number, name in enumerate(closes):
         closes[name].dropna().rename("close").to_csv(folder / f"{name}.csv", float_format="%.6g")
@@ -60,23 +64,44 @@ def deliver(folder: Path, closes: pd.DataFrame, quantities: pd.DataFrame) -> Non
     (folder / "cevt.toml").write_text("".join(entries) + PORTFOLIO)
 
 
+def deliver_daily_files(folder: Path, closes: pd.DataFrame, quantities: pd.DataFrame) -> None:
+    """Do the same as `deliver`, but write a file of positions for each day that has none yet."""
+    deliver(folder, closes, quantities[-1:])
+    settings = folder / "cevt.toml"
+    settings.write_text(settings.read_text().replace("positions.csv", "positions/"))
+    (folder / "positions").mkdir(exist_ok=True)
+    for day, held in quantities.iterrows():
+        if not (file := folder / "positions" / f"holdings_{day:%Y%m%d}.csv").exists():
+            held.rename("Quantity").rename_axis("Ticker").to_csv(file)
+
+
 def main(holdings: int = 500) -> None:
     closes, quantities = simulate(holdings)
-    eve, day = closes.index[-2:].strftime("%Y-%m-%d")
+    layouts = {"one file": deliver, "a file for each day": deliver_daily_files}
     with TemporaryDirectory() as name:
-        folder = Path(name)
-        deliver(folder, closes[:-1], quantities[:-1])
-        costs = {"the backfill": measure_run(folder, (*RUN, "--as-of", eve))}
-        deliver(folder, closes, quantities)
-        costs["the next day"] = measure_run(folder, (*RUN, "--as-of", day))
-        costs["`cevt whatif`"] = measure_run(folder, (sys.executable, "-m", "cevt", "whatif", "Book", "S001=1m"))
-        megabytes = (folder / "risk.duckdb").stat().st_size / 1e6
+        folders = {Path(name, layout): None for layout in layouts}
+        costs_by_day = []
+        for day in closes.index[-TIMED_DAYS - 1 :]:
+            for folder in folders:
+                layouts[folder.name](folder, closes[:day], quantities[:day])
+            costs_by_day.append(measure_in_turns(folders, (*RUN, "--as-of", f"{day:%Y-%m-%d}")))
+        backfills, *ordinary_days = costs_by_day
+        costs = {
+            "the backfill": backfills,
+            "an ordinary day": [mean_cost(days) for days in zip(*ordinary_days, strict=True)],
+            "`cevt whatif`": measure_in_turns(folders, WHAT_IF),
+        }
+        megabytes = Path(name, "one file", "risk.duckdb").stat().st_size / 1e6
     print(f"\n{holdings} holdings over {DAYS} days, in a database of {megabytes:.0f} MB\n")
     rows = (
-        (what, f"{each.seconds:.1f}", f"{each.all_seconds:.1f}", f"{each.megabytes:.0f}")
-        for what, each in costs.items()
+        (
+            what,
+            *(f"{cost.seconds:.1f} s, {cost.megabytes:.0f} MB" for cost in (one, many)),
+            f"{many.seconds / one.seconds:.2f}",
+        )
+        for what, (one, many) in costs.items()
     )
-    print_table(["", "seconds", "processor seconds", "MB"], rows)
+    print_table(["", *layouts, "times as long"], rows)
 
 
 if __name__ == "__main__":

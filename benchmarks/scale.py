@@ -5,7 +5,6 @@ It runs on `--times` copies of the twelve world indices.
 
 import argparse
 import statistics
-import subprocess
 import tempfile
 import time
 from collections.abc import Iterator, Mapping
@@ -15,19 +14,11 @@ import numpy as np
 import pandas as pd
 
 import cevt
-from benchmarks.desks import PAGE, Cost, measure_in_turns, write_desk
+from benchmarks.desks import PAGE, ROOT, Cost, check_out, measure_in_turns, write_desk
 from benchmarks.markets import WORLD, print_table, shared_closes
 
 RELEASE = "006b02d"
-ROOT = Path(__file__).parents[1]
 COMPARED = ("fits", "forecasts", "backtests", "monitor", "monthly_backtests", "model_ranking")
-
-
-def check_out_release(folder: Path) -> Path:
-    folder.mkdir(parents=True, exist_ok=True)
-    archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, check=True, capture_output=True).stdout
-    subprocess.run(["tar", "-x"], cwd=folder, input=archive, check=True)
-    return folder
 
 
 def measure(root: Path, histories: Mapping[str, pd.Series], checkouts: Mapping[str, Path]) -> dict[str, list[Cost]]:
@@ -62,7 +53,6 @@ def sizes(folder: Path, backfill: Cost) -> dict[str, str]:
     return {
         "forecasts": f"{forecasts:,}",
         "the writer's share of the backfill's processor time": f"{backfill.writer_seconds / backfill.all_seconds:.1%}",
-        "peak memory, workers included": f"{backfill.megabytes:,.0f} MB",
         "the file": f"{database.stat().st_size / 1e6:,.0f} MB",
         "the page's size": f"{(folder / 'report.html').stat().st_size / 1e6:.1f} MB",
         "`latest_forecasts`": f"{query_milliseconds(database, 'latest_forecasts'):.0f} ms",
@@ -91,14 +81,16 @@ def main() -> None:
     histories = {f"{name}-{copy}": world[name] for copy in range(arguments.times) for name in WORLD}
     with tempfile.TemporaryDirectory() as scratch:
         root = arguments.keep or Path(scratch)
-        checkouts = {"now": ROOT} | ({} if arguments.alone else {"release": check_out_release(root / "checkout")})
+        checkouts = {"now": ROOT} | ({} if arguments.alone else {"release": check_out(RELEASE, root / "checkout")})
         costs = measure(root, histories, checkouts)
-        rows = [[run, *(f"{cost.seconds:.1f} s" for cost in each)] for run, each in costs.items()]
-        ratios = [f"{release.seconds / now.seconds:.2f}" for now, *others in costs.values() for release in others]
+        rows = [
+            [run, *(f"{cost.seconds:.1f} s, {cost.megabytes:,.0f} MB" for cost in each)] for run, each in costs.items()
+        ]
+        ratios = [f"{now.seconds / release.seconds:.2f}" for now, *others in costs.values() for release in others]
         facts = [sizes(root / name, cost) for name, cost in zip(checkouts, costs["the backfill"], strict=True)]
         rows += [[fact, *(each[fact] for each in facts)] for fact in facts[0]]
         ratios += [""] * len(rows)
-        header = [f"{len(histories)} series", *checkouts, "times faster"]
+        header = [f"{len(histories)} series", *checkouts, "times as long"]
         print_table(header, ([*row, ratio] for row, ratio in zip(rows, ratios, strict=False)))
         if not arguments.alone:
             databases = (root / name / "risk.duckdb" for name in ("release", "now"))
