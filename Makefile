@@ -1,9 +1,11 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
-INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check
-# Three workers suit two cores, because many tests spend part of their time waiting. BLAS needs no threads of its own.
-PYTEST = OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 3 --dist worksteal
+INSTALLER ?= $(BIN)/python -m pip --disable-pip-version-check
+INSTALL = $(INSTALLER) install --quiet
+WORKERS ?= 2
+# Each file stays on one worker, so that its fixtures are built once. BLAS needs no threads of its own.
+PYTEST = OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses $(WORKERS) --dist loadfile
 
 .PHONY: demo test test-slow test-all compiled lint docs reference pictures clean
 
@@ -19,9 +21,10 @@ test-slow: compiled
 test-all: compiled
 	$(PYTEST)
 
-# The tests start many processes, and none of them should have to compile cevt to bytecode.
+# The tests start many processes. None of them should have to compile the source or the models again.
 compiled: $(VENV)/installed-for-tests
 	$(BIN)/python -m compileall -q cevt flows
+	$(BIN)/python -m tests.support.compile_models
 
 lint: $(VENV)/installed-for-tests
 	$(BIN)/ruff check .
@@ -51,7 +54,7 @@ $(VENV)/installed: pyproject.toml constraints.txt
 # An old DuckDB goes into a folder of its own, to show that old clients read the published file.
 $(VENV)/installed-for-tests: $(VENV)/installed
 	$(INSTALL) --constraint constraints.txt --editable '.[test,lint]'
-	$(INSTALL) --upgrade --no-deps --no-warn-conflicts --only-binary :all: --target $(VENV)/duckdb-1.1 'duckdb==1.1.3' \
+	$(INSTALL) --upgrade --no-deps --only-binary :all: --target $(VENV)/duckdb-1.1 'duckdb==1.1.3' \
 		|| echo "DuckDB 1.1 has no build for this Python, so its test will be skipped."
 	@touch $@
 
