@@ -78,8 +78,10 @@ def acknowledge(arguments: Namespace) -> None:
     """Record that a person has seen these alerts."""
     from cevt.pipeline.acknowledge import acknowledge
 
-    acknowledge(arguments.config, arguments.ids, arguments.note)
+    already_resolved = acknowledge(arguments.config, arguments.ids, arguments.note)
     out.print(f"Acknowledged {', '.join(f'#{alert_id}' for alert_id in arguments.ids)}.")
+    for alert_id, day in already_resolved.items():
+        out.print(f"#{alert_id} was already resolved on {day}. `cevt alerts` lists the open ones.", style="yellow")
 
 
 def note(arguments: Namespace) -> None:

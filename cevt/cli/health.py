@@ -9,6 +9,7 @@ from zoneinfo import ZoneInfo
 from cronsim import CronSim
 
 from cevt.alerts.rules import enabled_rules
+from cevt.alerts.rules.prices import describe_stale
 from cevt.cli.terminal import out
 from cevt.config import Settings, load_settings
 from cevt.config.lenient import load_settings_leniently
@@ -58,7 +59,7 @@ def find_problems(config: Path, now: datetime) -> Iterator[str]:
                 yield f"stale: {row['series']}: {row['detail']}"
             else:
                 reported_rules.add("stale_data")
-                yield f"stale: {row['series']} has had no close since {row['date']}."
+                yield f"stale: {describe_stale(row['series'], row['date'], row['of_portfolio'], row['of_external'])}."
     for row in published.undelivered:
         yield f"undelivered: {row['problem']} Its messages have failed since {row['since']:%Y-%m-%d %H:%M} UTC."
     yield from _unacknowledged_alerts(published, reported_rules)

@@ -1,6 +1,5 @@
 """`cevt whatif` prints a portfolio's risk and limits before and after a trade."""
 
-import math
 import re
 from argparse import Namespace
 from collections import defaultdict
@@ -83,10 +82,11 @@ def _print_limits(effect: "TradeEffect", limits: Sequence[LimitSettings]) -> Non
     lines: list[list[str | Text]] = []
     for limit in limits:
         size = _describe_size(limit)
-        if limit.relative and (limit.level, limit.horizon) not in effect.benchmark.index:
+        usage = effect.limit_usage(limit)
+        if usage is None:
             lines.append([limit.label, size, "", "", Text("the benchmark has no figures", "bold red")])
             continue
-        before, after = _share_used(limit, effect, effect.before), _share_used(limit, effect, effect.after)
+        before, after = usage
         warning = Text("over the limit" if after > 1 else "", "bold red")
         lines.append([limit.label, size, share_used(before), share_used(after), warning])
     terminal.table(["limit", "size", "used before", "used after", ""], lines, right=range(1, 4))
@@ -96,15 +96,3 @@ def _describe_size(limit: LimitSettings) -> str:
     if limit.relative:
         return f"{limit.relative:g} times"
     return percent(limit.share) if limit.share else formatting.amount(limit.amount)
-
-
-def _share_used(limit: LimitSettings, effect: "TradeEffect", rows: "pd.DataFrame") -> float:
-    """Return the share of a limit that is used, as the view `limit_usage` does."""
-    risk, net_value = rows.loc[(limit.level, limit.horizon), [limit.measure, "net_value"]]
-    allowed = limit.amount or max((limit.share or 0) * net_value, 0)
-    if limit.relative and (old_net_value := effect.before["net_value"].iloc[0]) > 0:
-        benchmark_risk = effect.benchmark[limit.measure].loc[limit.level, limit.horizon]
-        allowed = limit.relative * benchmark_risk * max(net_value, 0) / old_net_value
-    if allowed:
-        return float(risk / allowed)
-    return math.inf if risk > 0 else 0.0

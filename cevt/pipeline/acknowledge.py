@@ -12,13 +12,18 @@ from cevt.store.alerts import records
 from cevt.store.alerts.judged import read_progress
 
 
-def acknowledge(config: str | Path, alert_ids: Sequence[int], note: str | None = None) -> None:
-    """Acknowledge the alerts, which stops the reminders about them. If any id is unknown, none is acknowledged."""
+def acknowledge(config: str | Path, alert_ids: Sequence[int], note: str | None = None) -> dict[int, date]:
+    """Acknowledge the alerts, which stops the reminders about them. If any id is unknown, none is acknowledged.
+
+    Return the day of resolution of each one that was already resolved.
+    """
     with open_run(config, "alerts ack") as run:
         unknown_ids = records.acknowledge(run.db, run.id, alert_ids, (note or "").strip() or None)
         if unknown_ids:
             raise SettingsError(f"There is no alert {unknown_ids[0]}. `cevt alerts --all` lists them.")
+        already_resolved = records.resolution_dates(run.db, alert_ids)
         publish(run)
+    return already_resolved
 
 
 def note_breach(config: str | Path, series: str, day: date, note: str) -> None:

@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from datetime import date
 from typing import Annotated, ClassVar
 
 from pydantic import Field
@@ -21,6 +22,13 @@ _QUARANTINE_ADVICE = "`cevt prices` gives the command that settles each."
 _MOST_CHANGES_NAMED = 3
 
 
+def describe_stale(name: str, last_day: date, is_portfolio: bool, is_external: bool) -> str:
+    """Return a clause that says what a series, a portfolio or an external source has lacked since its last day."""
+    if is_external:
+        return f"{name} has had no P&L and VaR since {last_day}"
+    return f"{name} has had no {'figure' if is_portfolio else 'close'} since {last_day}"
+
+
 class StaleDataRule(OperationalRule):
     """Opens when a close is late: by one session of the series' calendar, or without one by more than `weekdays`."""
 
@@ -31,13 +39,10 @@ class StaleDataRule(OperationalRule):
         externals = {file.name for file in pipeline.pnl_files if file.is_external}
         for issue in _issues_of_kind("stale", pipeline):
             if issue["is_open"]:
-                lacks = "figure" if issue["of_portfolio"] else "close"
-                if issue["series"] in externals:
-                    lacks = "P&L and VaR"
-                text = _describe(
-                    issue, f"{issue['series']} has had no {lacks} since {issue['date']}", "When that is done, run"
-                )
-                if issue["series"] in externals:
+                name, is_external = issue["series"], issue["series"] in externals
+                gist = describe_stale(name, issue["date"], issue["of_portfolio"], is_external)
+                text = _describe(issue, gist, "When that is done, run")
+                if is_external:
                     text = replace(text, figures={"title": "No new P&L and VaR"})
                 yield Condition(text, issue["series"], follows_from="failed_run", latest=_latest(text))
 

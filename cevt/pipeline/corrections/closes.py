@@ -1,19 +1,26 @@
 """`cevt prices accept`, `override`, `discard` and `rescale`: correct one close, or the unit of a series."""
 
 import math
-from datetime import date
+from datetime import date, timedelta
 from pathlib import Path
 from typing import Literal
 
+import numpy as np
+
+from cevt.date_arithmetic import earlier_by
 from cevt.errors import SettingsError
 from cevt.marketdata.rescalings import Rescaling
+from cevt.phrases import command
+from cevt.pipeline.calendars import trading_calendars
 from cevt.pipeline.corrections.apply import apply_correction
 from cevt.pipeline.ingest import ingest
 from cevt.pipeline.run import Run
-from cevt.store import audit, corrections, prices
+from cevt.quality.lateness import LatenessRule
+from cevt.store import audit, corrections, histories, prices
 from cevt.store.findings import load_quarantined
 
 _LARGEST_FACTOR = 1e30
+_YEAR = timedelta(days=366)
 
 
 def correct_close(
@@ -28,7 +35,8 @@ def correct_close(
 
     def change(run: Run) -> str:
         quoted = prices.load_quote(run.db, series, day)
-        if action != "override" and quoted is None and not is_quarantined(run, series, day):
+        is_new_day = quoted is None and not is_quarantined(run, series, day)
+        if is_new_day and action != "override":
             raise SettingsError(
                 f"{series} has no close for {day} to {action}. `cevt prices` lists the quarantined ones."
             )
@@ -40,6 +48,8 @@ def correct_close(
                 raise SettingsError(f"A close is a positive number, not {chosen}. Give the right one with `override`.")
             if day > run.today:
                 raise SettingsError(f"{day} is in the future, so its close can only be discarded.")
+            if is_new_day:
+                _check_could_have_close(run, series, day)
             outcome = "accepted" if action == "accept" else f"replaced by {chosen:.10g}"
         quoted_as = "" if quoted is None else f", quoted as {quoted:.10g},"
         detail = f"The close of {day}{quoted_as} is {outcome}."
@@ -50,6 +60,35 @@ def correct_close(
         return detail
 
     return apply_correction(config, action, series, change)
+
+
+def _check_could_have_close(run: Run, series: str, day: date) -> None:
+    """Refuse a day with no session, unless the series has closes on such days within a year of it."""
+    calendar = trading_calendars(run.db, run.settings).get(series)
+    if calendar and day in calendar.holidays:
+        undo = command("prices holiday", series, day)
+        raise SettingsError(f"{day} is recorded as a holiday of {series}. If it was a session, run `{undo} --undo`.")
+    rule = LatenessRule(calendar)
+    if rule.expects_close(np.array([day], dtype="datetime64[D]"))[0]:
+        return
+
+    bars = histories.load_bars(run.db, {series: earlier_by(day, _YEAR)}).get(series)
+    stored_days = np.array([] if bars is None else bars.index, dtype="datetime64[D]")
+    nearby_days = stored_days[stored_days <= np.datetime64(day + _YEAR)]
+    unexpected_days = nearby_days[~rule.expects_close(nearby_days)].tolist()
+    kind = _kind_of_shut_day(day)
+    if kind in map(_kind_of_shut_day, unexpected_days):
+        return
+    of_calendar = f" of {calendar.name}" if calendar and kind == "holiday" else ""
+    raise SettingsError(
+        f"{day} is a {kind}{of_calendar}, and {series} has no closes on such days. Check the date. "
+        "If the market did trade on that day, add the close to its source."
+    )
+
+
+def _kind_of_shut_day(day: date) -> str:
+    """Return what to call a day that has no session."""
+    return {6: "Saturday", 7: "Sunday"}.get(day.isoweekday(), "holiday")
 
 
 def is_quarantined(run: Run, series: str, day: date) -> bool:

@@ -1,5 +1,7 @@
 """Try a trade on the published database. Nothing is stored, and no lock is taken."""
 
+import json
+import math
 from collections.abc import Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
@@ -9,6 +11,7 @@ from datetime import date, timedelta
 import pandas as pd
 
 from cevt.config import Settings
+from cevt.config.limits import LimitSettings
 from cevt.config.supply import cash_codes
 from cevt.errors import CevtError, InputError, SettingsError, select_names
 from cevt.phrases import some_of
@@ -40,6 +43,39 @@ class TradeEffect:
     left_out: str
     """The sentences that say which holdings the figures leave out, or an empty text."""
     snapshot_date: date | None
+
+    def limit_usage(self, limit: LimitSettings) -> tuple[float, float] | None:
+        """Return the share of a limit that is used before and after the trade, by the rule of the view `limit_usage`.
+
+        Return None for a relative limit whose benchmark has no figures.
+        """
+        key = (limit.level, limit.horizon)
+        if limit.relative and key not in self.benchmark.index:
+            return None
+        before, after = (
+            _share_used(rows.loc[key, limit.measure], self._allowed_risk(limit, rows.loc[key, "net_value"]))
+            for rows in (self.before, self.after)
+        )
+        return before, after
+
+    def _allowed_risk(self, limit: LimitSettings, net_value: float) -> float:
+        """Return the most VaR or ES that a limit allows at that net value."""
+        if limit.amount:
+            return limit.amount
+        if limit.share:
+            return limit.share * max(net_value, 0)
+        old_net_value = self.before["net_value"].iloc[0]
+        if not old_net_value > 0:
+            return 0.0
+        benchmark_risk = self.benchmark[limit.measure].loc[limit.level, limit.horizon]
+        return limit.relative * benchmark_risk * max(net_value, 0) / old_net_value
+
+
+def _share_used(risk: float, allowed: float) -> float:
+    """Return the risk as a share of what is allowed. Any risk is infinitely more than none."""
+    if allowed:
+        return float(risk / allowed)
+    return math.inf if risk > 0 else 0.0
 
 
 def try_trade(settings: Settings, name: str, changes: Mapping[str, float]) -> TradeEffect:
@@ -96,7 +132,9 @@ def _check_supplied(settings: Settings, portfolio: str, names: Iterable[str]) ->
     cash = cash_codes(settings.portfolios[portfolio], settings.series)
     for name in names:
         if name not in settings.modelled and name not in cash and any(each.matches(name) for each in settings.universe):
+            name_line = f"name = {json.dumps(name, ensure_ascii=False)}"
             raise InputError(
-                f"No closes of {name!r} are stored, since a universe supplies only what a portfolio holds. "
-                "Give it a [[series]] or a row in a `list`, and then run `cevt run`."
+                f"The last run did not load {name!r}, since a universe supplies only what a portfolio holds. "
+                f"End the settings file with the two lines `[[series]]` and `{name_line}`. "
+                "Then run `cevt run`, which loads its closes, and try the trade again."
             )

@@ -7,11 +7,12 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from cevt.backtests import power, zones
+from cevt.backtests import power
 from cevt.backtests.coverage import expected_rate
 from cevt.backtests.daily import extend_backtest
 from cevt.backtests.monitors import ALARM_SCORE
 from cevt.backtests.var_monitor import extend_var_monitor, var_alarm_score
+from cevt.backtests.verdict import decide_verdict
 from cevt.marketdata.pnl.readings import ColumnReading
 from cevt.reporting.validation.basel import BaselCount, basel_count
 from cevt.reporting.validation.challengers import Challenge, challenge
@@ -64,16 +65,9 @@ class Assessment:
     @property
     def verdict(self) -> str:
         """Return the verdict by the rule of the view `backtest_status`, in which Basel's count also has a say."""
-        if self.n < zones.WINDOW:
-            return "too few days"
         lights = (self.zone, self.es_zone, self.basel.zone if self.basel else None)
-        deciding = (self.tests[key].p for key in ("kupiec", "christoffersen", "du_escanciano"))
-        least_p = min((p for p in deciding if p is not None), default=1.0)
-        if "red" in lights or least_p < 0.01:
-            return "fail"
-        if "yellow" in lights or least_p < 0.05:
-            return "watch"
-        return "pass" if self.breaches else "too few breaches"
+        p_values = (self.tests[key].p for key in ("kupiec", "christoffersen", "du_escanciano"))
+        return decide_verdict(self.n, self.breaches, lights, p_values)
 
 
 @dataclass(frozen=True)

@@ -24,6 +24,10 @@ class PublishedHealth:
 def read_health(reader: DuckDBPyConnection) -> PublishedHealth:
     """Read the last run, the late data, the failing addresses and the open alerts."""
     stale = """
+        select
+            *,
+            series in (select name from _cevt.configured where kind = 'portfolio') as of_portfolio,
+            series in (select name from _cevt.configured where kind = 'external') as of_external
         from doubts
         where kind = 'stale' and is_open and series in (select name from _cevt.configured where kind <> 'level')
         order by series

@@ -114,6 +114,15 @@ def acknowledge(db: Database, run_id: int, alert_ids: Sequence[int], note: str |
     return []
 
 
+def resolution_dates(db: Database, alert_ids: Sequence[int]) -> dict[int, date]:
+    """Return the day on which each of these alerts was resolved. Those that are open are left out."""
+    sql = """
+        select alert_id, resolved_on from _cevt.alerts
+        where list_contains($ids::integer[], alert_id) and resolved_on is not null order by alert_id
+    """
+    return dict(db.rows(sql, ids=list(alert_ids)))
+
+
 def nearest_breach(db: Database, series: str, day: date) -> tuple[date, int | None] | None:
     """Return the date of the series' breach nearest to a day, for any model and level, and the id of its alert."""
     rows = db.rows(
