@@ -1,5 +1,7 @@
 """The base class of every section of the settings file, and the wording of its errors."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any, ClassVar
 
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
@@ -69,3 +71,12 @@ def describe_validation_error(error: ValidationError, *parent_keys: str) -> str:
         message += "."
     message = _PLAIN_WORDS.get(first_error["type"], message)
     return f"{key}: {message}" if key else message
+
+
+@contextmanager
+def errors_named(name: str) -> Iterator[None]:
+    """Put the name of a series, portfolio or scenario before the message of any InputError."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None

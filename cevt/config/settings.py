@@ -1,8 +1,7 @@
-"""The whole settings file, and the checks that its sections agree with each other."""
+"""The whole settings file, and the questions that the rest of cevt asks of it."""
 
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
-from dataclasses import replace
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -16,8 +15,8 @@ from pydantic import (
     model_validator,
 )
 
+from cevt.config.agreement import check_sections_agree
 from cevt.config.alerts import AlertSettings
-from cevt.config.benchmarks import check_benchmark
 from cevt.config.compute import ComputeSettings
 from cevt.config.external import ExternalSettings, PnlFileSettings
 from cevt.config.instruments import InstrumentCatalogue
@@ -25,14 +24,15 @@ from cevt.config.models import DEFAULT_MODELS, FitSettings, Horizons, ModelSetti
 from cevt.config.portfolios import DEFAULT_HORIZON, PortfolioSettings
 from cevt.config.scenarios import ScenarioSettings
 from cevt.config.schedule import ScheduleSettings
-from cevt.config.section import TOP
-from cevt.config.series import SeriesSettings, check_later_markets, check_spin_offs
+from cevt.config.section import TOP, errors_named
+from cevt.config.series import SeriesSettings
 from cevt.config.supply import Demand, complete_from_universes, names_used_by_settings, series_from_universes
+from cevt.config.target_models import resolve_target_models
 from cevt.config.universe import UniverseSettings
-from cevt.config.values import LocalPath, check_no_repeats
+from cevt.config.values import LocalPath
 from cevt.conventions import DEFAULT_LEVELS, EXTERNAL_MODEL, check_level
-from cevt.errors import InputError, describe_unknown
-from cevt.specs import OVERNIGHT, Model, check_series_spec, later_market_of, uses_ranges
+from cevt.errors import InputError
+from cevt.specs import Model, later_market_of
 
 
 def _check_report_history(value: Any) -> Any:
@@ -115,46 +115,22 @@ class Settings(FitSettings):
         return table
 
     @model_validator(mode="after")
-    def _check_sections_agree(self) -> Self:
+    def _complete_and_check(self) -> Self:
         self._add_series_that_settings_use()
-        check_no_repeats("series", self.series_names)
-        check_no_repeats("portfolio", (portfolio.name for portfolio in self.portfolio))
-        check_no_repeats("scenario", (scenario.name for scenario in self.scenario))
-        check_no_repeats("level", self.levels)
-        check_later_markets(self.series)
-        check_spin_offs(self.series)
-        for portfolio in self.portfolio:
-            with _errors_named(portfolio.name):
-                self._check_portfolio(portfolio)
-                check_benchmark(portfolio, self.portfolios, self.series)
-        for scenario in self.scenario:
-            with _errors_named(scenario.name):
-                scenario.check_shocks(self.series)
-        self._check_external_names()
-        self._check_report_names()
-        self._check_models()
+        check_sections_agree(self)
         return self
-
-    def _check_external_names(self) -> None:
-        check_no_repeats("external source", (source.name for source in self.external))
-        for source in self.external:
-            if source.name in self.modelled:
-                raise InputError(
-                    f"{source.name}: A series or portfolio has the name of this [[external]], and the views list "
-                    "both in one column. Rename one of them."
-                )
 
     def _add_series_that_settings_use(self) -> None:
         """Take from the universes each series that the settings themselves name, such as a proxy or a benchmark."""
         shocked = [name for scenario in self.scenario for name in scenario.shocks or ()]
         samples = [universe.series_named("NAME") for universe in self.universe if universe.list is None]
-        used = self._from_universes([*names_used_by_settings(self.portfolio, [*self.series, *samples]), *shocked])
+        used = self.supply_series([*names_used_by_settings(self.portfolio, [*self.series, *samples]), *shocked])
         self.__dict__["series"] = (*self.series, *used)  # The model is frozen, and it is still being built.
-        with _errors_named("universe"):
+        with errors_named("universe"):
             for sample in samples:
-                self._resolve_models(sample, is_portfolio=False)
+                resolve_target_models(self, sample)
 
-    def _from_universes(self, names: Iterable[str]) -> list[SeriesSettings]:
+    def supply_series(self, names: Iterable[str]) -> list[SeriesSettings]:
         """Return a series for each of the names that is not taken, and that a universe supplies."""
         taken = {*self.series_names, *self.portfolios, *self.externals}
         found = []
@@ -189,7 +165,7 @@ class Settings(FitSettings):
         `renamed` has the new name for each old one that positions files may still use.
         """
         declared = self.declared
-        added = [demands[series.name].applied_to(series) for series in declared._from_universes(demands)]
+        added = [demands[series.name].applied_to(series) for series in declared.supply_series(demands)]
         portfolios = [
             each.model_copy(update={"aliases": {**renamed, **each.aliases}}) if renamed and each.positions else each
             for each in declared.portfolio
@@ -200,31 +176,6 @@ class Settings(FitSettings):
         extended._declared = declared
         extended._demands = {series.name: demands[series.name] for series in added}
         return extended
-
-    def _check_report_names(self) -> None:
-        if isinstance(self.report_history, str):
-            return
-        for name in self.report_history:
-            if name not in self.modelled and not self._from_universes([name]):
-                raise InputError("report_history: " + describe_unknown("series", name, self.modelled))
-
-    def _check_models(self) -> None:
-        """Resolve every model, which checks it. Then refuse a name in `alerts.models` that no model has."""
-        model_names = set(self.models_by_name())
-        for models in self._models_by_target.values():
-            model_names.update(models)
-        for name in self.alerts.models:
-            if name not in model_names:
-                raise InputError("alerts.models: " + describe_unknown("model", name, model_names))
-
-    def _check_portfolio(self, portfolio: PortfolioSettings) -> None:
-        if portfolio.name in self.series_names:
-            raise InputError("A series has this name too, and the views list both in one column. Rename one of them.")
-        adjusted = self._from_universes([*portfolio.multipliers, *portfolio.proxies])
-        InstrumentCatalogue(portfolio, [*self.series, *adjusted]).check_names()
-        for limit in portfolio.limits:
-            if limit.level not in self.levels:
-                raise InputError(f"A limit is at the level {limit.level:g}. Add that to `levels`, at the top.")
 
     @cached_property
     def portfolios(self) -> dict[str, PortfolioSettings]:
@@ -328,38 +279,6 @@ class Settings(FitSettings):
     def _models_by_target(self) -> dict[str, dict[str, Model]]:
         models = {}
         for name, target in self.modelled.items():
-            with _errors_named(name):
-                models[name] = self._resolve_models(target, name in self.portfolios)
+            with errors_named(name):
+                models[name] = resolve_target_models(self, target)
         return models
-
-    def _resolve_models(self, target: TargetSettings, is_portfolio: bool) -> dict[str, Model]:
-        models = resolve_models(self.models if target.models is None else target.models, self, target)
-        for model in models.values():
-            _check_model_applies(model, is_portfolio)
-        if isinstance(target, SeriesSettings) and target.later_market:
-            return _with_later_market(models, target.later_market)
-        return models
-
-
-def _with_later_market(models: dict[str, Model], later_market: str) -> dict[str, Model]:
-    """Give the later market to those of a series' models that use one."""
-    return {
-        name: replace(model, later_market=later_market) if model.spec == OVERNIGHT else model
-        for name, model in models.items()
-    }
-
-
-def _check_model_applies(model: Model, is_for_portfolio: bool) -> None:
-    if is_for_portfolio and uses_ranges(model):
-        raise InputError(f"The model {model.spec!r} needs highs and lows, and a portfolio has none.")
-    if not is_for_portfolio:
-        check_series_spec(model.spec)
-
-
-@contextmanager
-def _errors_named(name: str) -> Iterator[None]:
-    """Put the name of a series, portfolio or scenario before the message of any InputError."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from None
