@@ -13,7 +13,7 @@ from cevt.errors import InputError
 Level = Annotated[float, BeforeValidator(check_level)]
 
 
-class PnlFileSettings(FileSettings):  # type: ignore[misc]  # See FileSettings.
+class PnlFileSettings(FileSettings):
     """The keys that say where a file of P&L is, and how to read it. A path alone may stand for the whole table."""
 
     file: Location
@@ -44,7 +44,7 @@ def path_as_table(value: Any) -> Any:
     return {"file": value} if isinstance(value, str) else value
 
 
-class ExternalSettings(PnlFileSettings):  # type: ignore[misc]  # See FileSettings.
+class ExternalSettings(PnlFileSettings):
     """The keys under one [[external]], which follows another system's file of P&L and VaR."""
 
     place = "under [[external]]"

@@ -25,7 +25,7 @@ def _resolve_location(file: str, info: ValidationInfo) -> str:
 Location = Annotated[str, BeforeValidator(check_not_blank), AfterValidator(_resolve_location)]
 
 
-class FileSettings(Section, ReadOptions):  # type: ignore[misc]  # mypy does not see that a Section is frozen.
+class FileSettings(Section, ReadOptions):
     """A section that may name a file. Each field of `ReadOptions` is one of its keys."""
 
     @field_validator("column", "date_column", "sheet", "where", mode="before")

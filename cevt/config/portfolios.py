@@ -20,7 +20,7 @@ DEFAULT_HORIZON = 10
 _HOLDINGS_KEYS = ("positions", "quantities", "values")
 
 
-class PortfolioSettings(FileSettings, TargetSettings):  # type: ignore[misc]  # See FileSettings.
+class PortfolioSettings(FileSettings, TargetSettings):
     """The keys under one [[portfolio]]."""
 
     place = "under [[portfolio]]"

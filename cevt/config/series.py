@@ -34,7 +34,7 @@ class ReadBy:
     """The class as "module:name". It is imported only when a source needs it, since yfinance is slow to import."""
 
 
-class SourceSettings(FileSettings):  # type: ignore[misc]  # See FileSettings.
+class SourceSettings(FileSettings):
     """The keys that say where closes come from: a Yahoo symbol, or a file and how to read it."""
 
     yahoo: Annotated[str | None, BeforeValidator(check_not_blank), ReadBy("cevt.marketdata.yahoo:YahooReader")] = None
@@ -81,7 +81,7 @@ _READER_OF_KEY = {
 }
 
 
-class SeriesSettings(SourceSettings, TargetSettings):  # type: ignore[misc]  # See FileSettings.
+class SeriesSettings(SourceSettings, TargetSettings):
     """The keys under one [[series]]."""
 
     place = "under [[series]]"

@@ -186,7 +186,9 @@ class Settings(FitSettings):
         """Return what the settings say about the things that this portfolio can hold."""
         return InstrumentCatalogue(self.portfolios[portfolio], self.series)
 
-    terms = instruments_of  # the name that this method had in 0.2.0
+    def terms(self, portfolio: str) -> InstrumentCatalogue:
+        """Return the same as `instruments_of`. This is the name that it had in cevt 0.2.0."""
+        return self.instruments_of(portfolio)
 
     @cached_property
     def modelled(self) -> dict[str, TargetSettings]:

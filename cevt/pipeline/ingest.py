@@ -86,7 +86,8 @@ class SuppliedSeries:
         asked_for = run.settings.supplied_names.intersection(self._only or ())
         self._read({*names_to_read(run.settings, held, self._had_closes), *asked_for})
         for name in [name for name in self._already_read - asked_for if name in run.failures]:
-            if name not in self._had_closes or name not in held.demands or not held.demands[name].is_in_use:
+            is_in_use = name in held.demands and held.demands[name].is_in_use
+            if name not in self._had_closes or not is_in_use:
                 run.unsupplied[name] = run.failures.pop(name)
         run.settings = with_closes_only(run.db, run.settings, held)
         record_settings(run.db, run.settings)
@@ -146,7 +147,8 @@ def _count_closes(run: Run, update: SeriesUpdate, tables: Mapping[str, Columns])
     reasons = tables["revisions"]["reason"] if "revisions" in tables else np.empty(0, dtype=object)
     net_gain = len(update.history) - len(update.stored.history)
     run.counts["new_closes"] += net_gain + int((reasons == "withdrawn").sum())
-    run.counts["revised_closes"] += int(((reasons != "range") & (reasons != "sessions")).sum())
+    changes_a_close = (reasons != "range") & (reasons != "sessions")
+    run.counts["revised_closes"] += int(changes_a_close.sum())
 
 
 def _load_tasks(run: Run, only: Collection[str] | None) -> list[UpdateTask]:

@@ -51,7 +51,7 @@ class Run:
     failures: dict[str | None, str] = field(default_factory=dict)
     """Why each series failed. The key None has the reason why the whole run failed."""
     unsupplied: dict[str, str] = field(default_factory=dict)
-    """Why a universe has no closes for each of some held names. That is no failure: the holding is left out."""
+    """For each held name that a universe could not supply, the reason. The holding is left out, and nothing fails."""
     announced: list[Alert] = field(default_factory=list)
     """The new alerts that people are to hear of."""
     stop: Stop | None = None

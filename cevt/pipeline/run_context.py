@@ -33,7 +33,7 @@ UNATTENDED = ("run", "ingest", "forecast", "backtest")
 
 
 class BadSetting(RunFailed, SettingsError):
-    """The run did its work, though an address or the `report` in its settings cannot be used."""
+    """The run did its work, but an address or the `report` in its settings cannot be used."""
 
 
 @contextmanager
@@ -52,7 +52,8 @@ def open_run(config: str | Path, command: str = "run", as_of: date | None = None
             try:
                 record_settings(run.db, run.settings)
                 if len(runs.find_unreported_crashes(run.db)) > 1:
-                    alert_on_failed_runs(run)  # runs keep dying before they reach the alerts, and this one may too
+                    # Earlier runs died before their alert step. This one may die too, so people are told now.
+                    alert_on_failed_runs(run)
                 yield run
             except BaseException as error:
                 if stop := _stop_behind(run, error):
@@ -73,13 +74,14 @@ def open_run(config: str | Path, command: str = "run", as_of: date | None = None
 def _check_outputs(run: Run) -> list[CevtError]:
     """Fail a run whose messages or page have nowhere to go, and return the reasons. Its steps are still done."""
     problems: list[CevtError] = []
-    if run.command == "run":  # a person's shell may lack the service's secrets: what it cannot send waits in the outbox
+    # Other commands are typed in a person's shell, which may lack the service's secrets. Their notices wait for a run.
+    if run.command == "run":
         problems += map(SettingsError, find_address_problems(run.settings.alerts))
     if page_problem := check_page_place(run.settings):
         run.writes_page = False
         if run.command in (*UNATTENDED, "rebuild"):
             problems.append(page_problem)
-        else:  # an acknowledgement or a correction has done what the person asked for
+        else:  # An acknowledgement or a correction succeeds even without the page.
             log.warning("%s", page_problem)
     if problems:
         description = " ".join(map(str, problems))
@@ -139,7 +141,7 @@ def _record_stop(run: Run, stop: Stop) -> None:
         run.stop = stop
         needs_alert = stop.needs_alert and run.command in UNATTENDED
         _save_ending(run, stop.status, [stop.reason, *run.errors], needs_alert)
-        if run.command not in UNATTENDED:  # half of a rebuild is of no use to readers
+        if run.command not in UNATTENDED:  # Half of a rebuild is of no use to readers, so it is not published.
             return
         try:
             with _reopened(run):
@@ -200,7 +202,7 @@ def record_failure(config: str | Path, command: str, error: Exception, as_of: da
         return
     told = False
     try:
-        if settings.database.exists():  # a failure is no reason to start a database
+        if settings.database.exists():  # No database is created just to record a failure.
             with _start_run(settings, rules_after_failure(settings), command, as_of) as run:
                 run.fail(None, error)
                 _save_ending(run, "failed", run.errors, needs_alert=True)
@@ -208,7 +210,7 @@ def record_failure(config: str | Path, command: str, error: Exception, as_of: da
                 told = True
                 _save_ending(run, "failed", run.errors, needs_alert=False)
                 publish_after_failure(run)
-    except Exception as second_error:  # it must not hide the cause
+    except Exception as second_error:  # This error must not hide the first one.
         log.debug("The failure could not be recorded.", exc_info=second_error)
     if not told:
         tell_directly(settings, describe_error(error))

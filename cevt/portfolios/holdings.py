@@ -61,7 +61,7 @@ class Market:
     """What each series is quoted in. The default is a pair's second currency, or else the portfolio's."""
     pairs: Pairs = field(default_factory=dict)
     sessions: pd.DataFrame | None = None
-    """Like `closes`: how many sessions the move to each close spans. Whatever is missing is 1."""
+    """How many sessions the move to each close spans, laid out as `closes` is. A missing entry means 1."""
     lateness: Mapping[str, LatenessRule] = field(default_factory=dict)
     """When each series' close is late. A series that is not listed has no calendar."""
     actions: Mapping[str, SeriesActions] = field(default_factory=dict)
@@ -82,9 +82,8 @@ def holding_of(name: str, portfolio: Portfolio, market: Market) -> Holding:
     instrument: Instrument
     if name in market.closes.columns:
         instrument = portfolio.instruments.get(name) or Share(name)
-        currency = market.currencies.get(name) or (
-            market.pairs[name][1] if name in market.pairs else portfolio.currency
-        )
+        default_currency = market.pairs[name][1] if name in market.pairs else portfolio.currency
+        currency = market.currencies.get(name) or default_currency
     elif is_currency(name):
         instrument, currency = Cash(), name
     else:

@@ -34,14 +34,17 @@ class Holding:
 
 
 def unit_value(holding: Holding, market: MarketState) -> np.ndarray:
-    """Return the value of one unit at each date's quoted price, in the portfolio's currency. A future's is exposure."""
+    """Return the value of one unit at each date's quoted price, in the portfolio's currency.
+
+    For a future, this is the exposure of one contract.
+    """
     price = holding.conversion.factor * holding.instrument.price(market)
     return _convert(price, holding.conversion, market.close) * holding.multiplier
 
 
 def revalue(holding: Holding, value: float | np.ndarray, scenarios: Scenarios) -> np.ndarray:
     """Return what a holding of that value gains in each scenario, in the portfolio's currency."""
-    if not holding.instrument.has_value:
+    if not holding.instrument.has_value:  # Only a future's gain is in the foreign currency, and not its exposure.
         return value * _convert(holding.instrument.growth(scenarios) - 1, holding.conversion, scenarios.growth)
     growth = _convert(holding.instrument.growth(scenarios), holding.conversion, scenarios.growth)
     return value * (growth - 1)

@@ -51,7 +51,7 @@ class Calendar(Protocol):
 
 
 class LateSpell(NamedTuple):
-    """A run of days on which a series was late."""
+    """A streak of days on which a series was late."""
 
     last_close: np.datetime64
     first_day: np.datetime64

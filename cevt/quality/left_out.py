@@ -1,4 +1,4 @@
-"""Says which holdings a portfolio's figures leave out, and finds the runs of days that are incomplete for it."""
+"""Says which holdings a portfolio's figures leave out, and finds the streaks of days that are incomplete for it."""
 
 import math
 import re
@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from datetime import date
 from enum import StrEnum
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeGuard
 
 from cevt.phrases import money, part_of_whole, some_of
 
@@ -31,24 +31,24 @@ class Reason(StrEnum):
 
 @dataclass(frozen=True)
 class IncompleteDays:
-    """A run of days on which the figures leave out holdings that the settings do not choose to leave out."""
+    """A streak of days on which the figures leave out holdings that the settings do not choose to leave out."""
 
     first_date: date
     until: date | None
-    """The first day after the run, or None if it includes the newest day."""
+    """The first day after the streak, or None if it includes the newest day."""
     detail: str
     """What is left out on its last day. The advice follows on further lines."""
 
 
 def printable(name: str) -> str:
-    """Return a name from a file as one short line, which as a pattern in the settings still fits that name."""
+    """Return a name from a file as one short line. Used as a pattern in the settings, it still matches that name."""
     cut = name if len(name) <= _LONGEST_NAME else name[:_LONGEST_NAME] + "*"
     return re.sub(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]", "?", cut)
 
 
 def describe_size(values: Collection[float | None], gross_value: float) -> str:
     """Return how much some holdings are of a portfolio, as in "3.2% of the value"."""
-    known = [abs(value) for value in values if _is_known(value)]  # type: ignore[arg-type]
+    known = [abs(value) for value in values if _is_known(value)]
     if not known or not gross_value:
         return "an unknown share of the value"
     share = f"{part_of_whole(sum(known) / gross_value)} of the value"
@@ -57,7 +57,7 @@ def describe_size(values: Collection[float | None], gross_value: float) -> str:
 
 def describe_left_out(values: Mapping[str, float | None], gross_value: float, currency: str) -> str:
     """Return the sentences that say which holdings the figures leave out, with the largest first."""
-    known = {name: value for name, value in values.items() if value is not None and _is_known(value)}
+    known = {name: value for name, value in values.items() if _is_known(value)}
     unknown = [printable(name) for name in sorted(values.keys() - known.keys())]
     largest_first = sorted(known, key=lambda name: (-abs(known[name]), name))
     items = [f"{printable(name)} ({money(known[name], currency)})" for name in largest_first]
@@ -68,17 +68,17 @@ def describe_left_out(values: Mapping[str, float | None], gross_value: float, cu
     return text
 
 
-def _is_known(value: float | None) -> bool:
+def _is_known(value: float | None) -> TypeGuard[float]:
     return value is not None and not math.isnan(value)
 
 
 def find_incomplete_days(
     rows: "pd.DataFrame", totals: "pd.DataFrame", currency: str, advise: Callable[[list[str], date, bool], str]
 ) -> list[IncompleteDays]:
-    """Return the runs of incomplete days. A further holding that is left out starts a new run, so that it is reported.
+    """Return the streaks of incomplete days. Each newly left-out holding starts a new one, so that it is reported.
 
     `rows` has the `date`, `series`, `value` and `reason` of all that is left out, and `totals` each day's `date` and
-    `gross_value`. `advise` takes the holdings of a run's last day, its first date, and whether the run is still open.
+    `gross_value`. `advise` takes the holdings of a streak's last day, its first date, and whether it is still open.
     """
     rows = rows[rows["reason"] != Reason.CHOSEN]
     if rows.empty:

@@ -107,7 +107,8 @@ class _SummaryBuilder:
             stored = {name: row[name] for name in ("var", "es", "previous_var", "previous_es", "unadjusted_var")}
             figures = {name: of_value(value, row["side"]) for name, value in stored.items() if value is not None}
             if row["overnight_move"] is not None:
-                figures["overnight_move"] = of_value(row["overnight_move"], "short")  # A short position loses a rise.
+                # The loss of a short position is the rise in price, so that side converts a move.
+                figures["overnight_move"] = of_value(row["overnight_move"], "short")
             forecasts.append(self._forecast(row, figures))
         return SeriesSummary(**self._common_fields(subject, forecasts))
 

@@ -109,12 +109,8 @@ class LeftOutPlan:
         for name in to_check:
             span = self._spans[name]
             if span.first_date not in usual_days:
-                held_beside = [
-                    factors[0]
-                    for other, factors in risky.items()
-                    if self._spans[other].first_date <= span.first_date < self._spans[other].sold_on
-                ]
-                usual_days[span.first_date] = dates.usual_days(held_beside)
+                held_then = [factors[0] for other, factors in risky.items() if self._is_held(other, span.first_date)]
+                usual_days[span.first_date] = dates.usual_days(held_then)
             factors = risky[name]
             ready_days[name] = dates.first_ready_day(
                 factors, self.window, span.is_by_quantity, usual_days[span.first_date]
@@ -126,6 +122,9 @@ class LeftOutPlan:
                 self.obstacles[name] = Obstacle(reason, ready_days[name], lacking)
         if self._open_day is None:
             self._find_lead_in(ready_days)
+
+    def _is_held(self, name: str, day: date) -> bool:
+        return self._spans[name].first_date <= day < self._spans[name].sold_on
 
     def _count_closes(self, series: str | None) -> int:
         spans = self._run.prices.spans()
@@ -144,10 +143,10 @@ class LeftOutPlan:
         )
 
     def _find_lead_in(self, ready_days: dict[str, date]) -> None:
-        """Find the day before which the first holdings are not left out, because the portfolio has no forecasts yet.
+        """Find the day on which a new portfolio's forecasts begin. Before it, a short history leaves no holding out.
 
-        If one of them has its window on the day of the first snapshot, the forecasts begin there. If none has, they
-        begin when all that will have a window have it.
+        If a holding of the first snapshot has a full window on that snapshot's date, the forecasts begin then.
+        Otherwise they wait until each of those holdings has a full window, apart from any that never gets one.
         """
         first_date = min(span.first_date for span in self._spans.values())
         firsts = [name for name in ready_days if self._spans[name].first_date == first_date]
@@ -171,6 +170,7 @@ class LeftOutPlan:
         """
         run, name, open_day = self._run, self.portfolio.name, self._open_day
         periods = self._periods(open_day)
+        # If this run scores the open day's forecast, that day must keep what it left out, and a change starts after it.
         if open_day and (if_scored := self._periods(open_day + timedelta(1))) != periods:
             left_out.save_periods(run.db, name, if_scored, run.id)
             if has_day_after(open_day):

@@ -40,6 +40,10 @@ def value_portfolio(
 
     `only` has the names that the run is limited to, if it is limited.
     """
+
+    def has_day_after(day: date) -> bool:
+        return _make_valuation(run, settings, state, only).dates[-1].date() > day
+
     with run.db.transaction():
         if state and state.currency != settings.currency:
             _change_currency(run, settings, state.currency)
@@ -49,7 +53,7 @@ def value_portfolio(
         check_stated_units(run, settings)
         plan = LeftOutPlan(run, settings, state)
         changes = _record_instruments(run, plan)
-        changes += plan.save(lambda day: _make_valuation(run, settings, state, only).dates[-1].date() > day)
+        changes += plan.save(has_day_after)
         if state and state.newest:
             changes += valuations.find_changes(run.db, settings.name, state)
             has_all_horizons = set(run.settings.horizons_of(settings.name)) <= set(state.horizons)
@@ -124,7 +128,8 @@ def _make_valuation(
     if only is not None and newest_stored:
         # A manual correction reads one series. That must not add days for which the others have not been read yet.
         others = market.closes.drop(columns=list(only), errors="ignore")
-        days_read = others.index[others.bfill().notna().all(axis=1)]
+        is_read_by_all = others.bfill().notna().all(axis=1)
+        days_read = others.index[is_read_by_all]
         market = market_through(market, max([newest_stored, *days_read[-1:].date]))
 
     valuation = Valuation(portfolio, market)
@@ -164,7 +169,8 @@ def _calendar_changes(
     if state.calendars is None:
         # An earlier version of cevt chose these days. An upgrade leaves them as they are, apart from the last two,
         # which every run values again.
-        differing = {day for day in differing if day >= stored_days[-2:][0]}
+        last_two_days = stored_days[-2:]
+        differing = {day for day in differing if day >= last_two_days[0]}
     if differing:
         return [InputChange("calendar", min(differing), name)]
     if state.calendars and late_days.first_difference(run.db, name, _late_rows(valuation), state.newest):
@@ -188,10 +194,9 @@ def _with_action_changes(
     first = valuations.find_first_difference(run.db, name, rows, _RESTATED_ROUNDING)
     if first is None:
         return others
-    return [
-        *others,
-        InputChange("action", first, name) if has_new_effects else InputChange("split", first, rescaled[0]),
-    ]
+    if has_new_effects:
+        return [*others, InputChange("action", first, name)]
+    return [*others, InputChange("split", first, rescaled[0])]
 
 
 def _late_rows(valuation: Valuation) -> list[late_days.LateDays]:

@@ -43,15 +43,18 @@ def contributions(
         "series": pd.array([valuation.holdings[holding] for holding in held] * len(levels), dtype="str"),
         "value": np.tile(values[held], len(levels)),
     }
-    return pd.DataFrame(rows | {name: figure[:, held].ravel() + 0.0 for name, figure in figures.items()})
+    for name, figure in figures.items():
+        rows[name] = figure[:, held].ravel() + 0.0  # Adding zero turns −0.0 into 0.0.
+    return pd.DataFrame(rows)
 
 
 def _split(calculator: RiskCalculator, today: HoldingsOnDay, totals: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
     """Return `var`, `es` and `standalone_var` in money, by level and holding at risk. `totals` are by level."""
     model, alone = today.model, _standalone(calculator, today)
-    standalone = {name: _covering(alone[name], totals[name]) for name in totals}
+    standalone = {name: _raised_to_cover(alone[name], totals[name]) for name in totals}
 
-    # The other models forecast from these very scenarios, so their shares need no second opinion.
+    # The models that are named here forecast from the same scenarios as Euler's rule uses, so their shares already
+    # agree with a what-if. The shares of any other model are checked against its sensitivities.
     is_checked = len(today.simulated.held) > 1 and model.spec not in (*MOVING, "evt", JOINT)
     riskiest = np.argsort(-standalone["var"][-1], kind="stable")[:MOST_SENSITIVITIES]
     measured = sensitivities(today.forecaster, model, today.fit_day, riskiest) if is_checked else None
@@ -65,9 +68,10 @@ def _split(calculator: RiskCalculator, today: HoldingsOnDay, totals: dict[str, n
             preferred = np.array([-bounds, bounds])
             if measured:
                 sensitivity = measured[name][row]
-                ends = total * np.array([_least_share(sensitivity), -_least_share(-sensitivity)])
+                least_share, greatest_share = _least_share(sensitivity), -_least_share(-sensitivity)
+                ends = total * np.array([least_share, greatest_share])
                 preferred[:, riskiest] = ends.clip(*preferred[:, riskiest])
-            figures[name][row] = _within(total * shares[row], preferred, bounds)
+            figures[name][row] = _clip_keeping_sum(total * shares[row], preferred, bounds)
     return figures
 
 
@@ -83,7 +87,7 @@ def _standalone(calculator: RiskCalculator, today: HoldingsOnDay) -> dict[str, n
     return {"var": risk[0], "es": risk[1]}
 
 
-def _covering(standalone: np.ndarray, totals: np.ndarray) -> np.ndarray:
+def _raised_to_cover(standalone: np.ndarray, totals: np.ndarray) -> np.ndarray:
     """Raise the standalone figures of each level together, if they are too small to account for its total.
 
     Each comes from a fit of its own. After a jump, those fits can see much less risk than the portfolio's fit does.
@@ -103,7 +107,7 @@ def _least_share(sensitivity: np.ndarray) -> np.ndarray:
     return np.maximum(sensitivity - GREATEST_GAP, same_sign)
 
 
-def _within(parts: np.ndarray, preferred: np.ndarray, bounds: np.ndarray) -> np.ndarray:
+def _clip_keeping_sum(parts: np.ndarray, preferred: np.ndarray, bounds: np.ndarray) -> np.ndarray:
     """Bring each part into its `preferred` range, whose two rows are the low and high ends, and keep their sum.
 
     What is cut from one part is spread over the others in proportion to their room. If that is not enough, parts may

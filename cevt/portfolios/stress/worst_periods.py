@@ -14,7 +14,7 @@ from cevt.portfolios.valuation.prices import ActualMoves, MarketOnRows
 from cevt.portfolios.valuation.values import Valuation, total
 
 BASEL_START = np.datetime64("2007-01-08")
-"""MAR33 asks for a search that takes in 2007. Every market had opened by this day of it."""
+"""MAR33 asks for a search that includes 2007. By this day, every market had opened after the new year."""
 WORST_DAYS = 10
 _NEAR = 0.01
 """A period whose ES is within this share of the largest ES may be chosen as the worst."""
@@ -65,7 +65,7 @@ class _StressHistory:
             self.dates = self._daily.dates[: len(self._rows)]
 
     def losses(self, horizon: int) -> np.ndarray:
-        """Return, by holding that has risk and by day, what it would have lost over the next `horizon` days."""
+        """Return what each holding at risk would have lost over the `horizon` days after each day."""
         actual = ActualMoves(self._market, self._rows[:-horizon], self._rows[horizon:])
         scenarios = _OverHorizon(actual, self._daily, horizon)
         gains = [revalue(self._prices.holdings[holding], self._values[holding], scenarios) for holding in self.held]
@@ -103,22 +103,38 @@ def worst_period(losses: np.ndarray, dates: pd.DatetimeIndex, horizon: int, leve
 
     A loss counts in a period that has both of its ends. A history of under twelve months is one period.
     """
-    firsts = np.arange(max(int(dates.searchsorted(dates[-1] - _YEAR, side="right")), 1))
-    lasts = dates.searchsorted(dates[firsts] + _YEAR, side="right") - 1
-    if lasts[-1] < len(dates) - 1:  # no period begins just a year ago, and the newest loss must not be missed for that
-        firsts, lasts = np.append(firsts, firsts[-1] + 1), np.append(lasts, len(dates) - 1)
+    firsts, lasts = _twelve_month_periods(dates)
     counts = lasts - firsts + 1 - horizon
+    # A period with under half of the usual number of losses has a hole of months, and is too small a sample.
+    has_enough = counts > max(counts.max() // 2, 0)
     var, es = np.full((2, len(firsts), len(levels)), -np.inf)
-    for count in np.unique(counts[counts > max(counts.max() // 2, 0)]):  # a hole of months leaves no sample
+    for count in np.unique(counts[has_enough]):
         alike = np.flatnonzero(counts == count)
         samples = np.sort(losses[firsts[alike, None] + np.arange(count)])
         var[alike], es[alike] = Empirical(samples).risk(np.array(levels))
-    # ES rests on a few losses, so many periods have much the same. Some of those end in the midst of the crisis.
-    is_near = es >= es.max(axis=0) - _NEAR * np.abs(es.max(axis=0))
-    worst, level = np.where(is_near, var + es, -np.inf).argmax(axis=0), np.arange(len(levels))
-    risk = {"var": var[worst, level].clip(0), "es": es[worst, level].clip(0)}
+
+    # ES rests on a few losses, so many periods have almost the largest ES, and some of those end in the middle of the
+    # crisis. Among them, VaR picks the period that holds most of it.
+    largest_es = es.max(axis=0)
+    is_near_largest = es >= largest_es - _NEAR * np.abs(largest_es)
+    worst = np.where(is_near_largest, var + es, -np.inf).argmax(axis=0)
+    each_level = np.arange(len(levels))
+    risk = {"var": var[worst, each_level].clip(0), "es": es[worst, each_level].clip(0)}
     rows = pd.DataFrame(risk | {"first_date": dates[firsts[worst]], "last_date": dates[lasts[worst]]})
-    return rows if counts.max() > 0 else rows[:0].reindex(level)
+    if counts.max() <= 0:  # The history is shorter than the horizon, so each level gets an empty row.
+        return rows[:0].reindex(each_level)
+    return rows
+
+
+def _twelve_month_periods(dates: pd.DatetimeIndex) -> tuple[np.ndarray, np.ndarray]:
+    """Return the positions in `dates` of the first and the last day of each period."""
+    days_over_a_year_old = int(dates.searchsorted(dates[-1] - _YEAR, side="right"))
+    firsts = np.arange(max(days_over_a_year_old, 1))
+    lasts = dates.searchsorted(dates[firsts] + _YEAR, side="right") - 1
+    newest = len(dates) - 1
+    if lasts[-1] < newest:  # The date a year ago was no day, so one more period is needed to include the newest loss.
+        return np.append(firsts, firsts[-1] + 1), np.append(lasts, newest)
+    return firsts, lasts
 
 
 def worst_days(valuation: Valuation) -> pd.DataFrame:
@@ -128,16 +144,20 @@ def worst_days(valuation: Valuation) -> pd.DataFrame:
         return pd.DataFrame()
     by_holding = history.losses(1)
     losses = total(by_holding)
-    # A day whose largest loss is the stand-in of a halted holding never happened, so it is not listed.
+
+    def really_happened(day: int) -> bool:
+        """Return False if the day's largest loss is only the stand-in return of a halted holding."""
+        worst_holding = history.held[by_holding[:, day].argmax()]
+        return not history.is_halted(worst_holding)[day + 1]
+
     worst_first = (day for day in np.argsort(-losses, kind="stable") if losses[day] > 0)
-    real = (day for day in worst_first if not history.is_halted(history.held[by_holding[:, day].argmax()])[day + 1])
-    days = np.fromiter(islice(real, WORST_DAYS), dtype=int)
-    most = by_holding[:, days].argmax(axis=0)
-    names = [valuation.holdings[holding] for holding in history.held[most]]
+    days = np.fromiter(islice(filter(really_happened, worst_first), WORST_DAYS), dtype=int)
+    worst_holdings = by_holding[:, days].argmax(axis=0)
+    names = [valuation.holdings[holding] for holding in history.held[worst_holdings]]
     rows = {
         "date": history.dates[days + 1],
         "loss": losses[days],
         "series": names,
-        "series_loss": by_holding[most, days],
+        "series_loss": by_holding[worst_holdings, days],
     }
     return pd.DataFrame({"rank": np.arange(len(days)) + 1, **rows})

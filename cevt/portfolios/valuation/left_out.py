@@ -37,7 +37,11 @@ def find_unpriceable(portfolio: Portfolio, market: Market) -> set[str]:
 
 
 def without_left_out(
-    periods: Sequence[LeftOutPeriod], holdings: Sequence[str], unit: np.dtype, taken: np.ndarray, *tables: np.ndarray
+    periods: Sequence[LeftOutPeriod],
+    holdings: Sequence[str],
+    unit: np.dtype,
+    snapshot_dates: np.ndarray,
+    *tables: np.ndarray,
 ) -> tuple[np.ndarray, ...]:
     """Return the snapshots' dates and their tables of amounts, with zero for a holding while it is left out.
 
@@ -45,11 +49,11 @@ def without_left_out(
     A period that begins or ends between two snapshots adds one.
     """
     periods = [period for period in periods if period.series in holdings]
-    if not periods or not len(taken):
-        return taken, *tables
+    if not periods or not len(snapshot_dates):
+        return snapshot_dates, *tables
     bounds = np.array([[_as_integer(day, unit) for day in (each.first_date, each.until)] for each in periods])
-    dates = np.union1d(taken, bounds[bounds > taken[0]])
-    columns = np.append(0, taken.searchsorted(dates, side="right"))
+    dates = np.union1d(snapshot_dates, bounds[bounds > snapshot_dates[0]])
+    columns = np.append(0, snapshot_dates.searchsorted(dates, side="right"))
     tables = tuple(table[:, columns] for table in tables)
     for period, (first, until) in zip(periods, bounds, strict=True):
         is_left_out = np.append(False, (first <= dates) & (dates < until))

@@ -41,9 +41,10 @@ class CarriedCloses:
         if not self._proxy or self.start == self.first:
             return self.close[ends] / self.close[starts]
         own_start = self.close.take(np.maximum(starts, self.first), mode="clip")
-        own = np.where(ends > self.first, self.close[ends] / own_start, 1.0)
-        before = self._proxy.close[np.minimum(ends, self.first)] / self._proxy.close[np.minimum(starts, self.first)]
-        return own * before
+        own_growth = np.where(ends > self.first, self.close[ends] / own_start, 1.0)
+        proxy_starts, proxy_ends = np.minimum(starts, self.first), np.minimum(ends, self.first)
+        proxy_growth = self._proxy.close[proxy_ends] / self._proxy.close[proxy_starts]
+        return own_growth * proxy_growth
 
 
 class Prices:
@@ -71,7 +72,7 @@ class Prices:
         self.sessions = np.zeros((len(names), len(self.dates)), dtype=np.int32)
         """By holding and row: how many sessions the move to its close spans, or 0 if it has no close."""
         self.has_move = np.zeros(self.sessions.shape, dtype=bool)
-        """By holding and row: whether any of its risk factors has a close, be it only an exchange rate."""
+        """By holding and row: whether any of its risk factors has a close, even if only an exchange rate does."""
         for place in np.flatnonzero(self.is_risky).tolist():
             holding = self.holdings[place]
             self.starts[place] = max(self.quotes[series].start for series in holding.risk_factors)

@@ -25,40 +25,43 @@ class Valuation:
     """
 
     def __init__(self, portfolio: Portfolio, market: Market, also: Iterable[str] = ()) -> None:
-        """`also` names holdings to price though the portfolio does not have them."""
+        """Value the portfolio. `also` names holdings that must be priced although the portfolio does not have them."""
         applied = AppliedActions(portfolio, market)
         snapshots, market = applied.portfolio.snapshots, applied.market
         self.action_effects = applied.effects
         self.currency = portfolio.currency
         self.holdings = tuple(sorted({*snapshots["series"].unique(), *also} - find_unpriceable(portfolio, market)))
         self.prices = prices = Prices(self.holdings, portfolio, market)
-        taken, quantities, values = _tables(snapshots, self.holdings, prices.dates.dtype)
-        taken, quantities, values = without_left_out(
-            portfolio.left_out, self.holdings, prices.dates.dtype, taken, quantities, values
+        snapshot_dates, quantities, values = _tables(snapshots, self.holdings, prices.dates.dtype)
+        snapshot_dates, quantities, values = without_left_out(
+            portfolio.left_out, self.holdings, prices.dates.dtype, snapshot_dates, quantities, values
         )
 
         # For each row, these are the columns of the tables that are in force before and after that day's trades.
         # Column 0 is the time before the first snapshot.
-        before, after = (taken.searchsorted(prices.dates.view(np.int64), side) for side in ("left", "right"))
+        before, after = (snapshot_dates.searchsorted(prices.dates.view(np.int64), side) for side in ("left", "right"))
         held = (quantities != 0) | (values != 0)
-        touched = held[:, before] | held[:, after]
+        is_held_or_traded = held[:, before] | held[:, after]
         has_begun = (after > 0) | portfolio.snapshots.empty
 
         # Before the first snapshot, its holdings show what holidays each of their markets usually takes.
-        first_snapshot = held[:, min(1, len(taken))]
-        self.market_rows = market_rows(prices, np.where(has_begun, touched, first_snapshot[:, None]))
+        first_snapshot = held[:, min(1, len(snapshot_dates))]
+        self.market_rows = market_rows(prices, np.where(has_begun, is_held_or_traded, first_snapshot[:, None]))
         """The rows that could be days, by which a late close is told from a holiday."""
         share = _share_trading(prices, self.market_rows, quantities, values, (before, after))
         is_day = np.zeros(len(prices.dates), dtype=bool)
         is_day[self.market_rows] = is_portfolio_day(prices, self.market_rows, share)
-        idle = np.flatnonzero(~held[prices.is_risky].any(axis=0)[after])
-        is_day[idle] |= is_portfolio_day(prices, idle, np.is_busday(prices.days[idle]).astype(float))
+        has_risk = held[prices.is_risky].any(axis=0)[after]
+        riskless_rows = np.flatnonzero(~has_risk)
+        is_weekday = np.is_busday(prices.days[riskless_rows])
+        is_day[riskless_rows] |= is_portfolio_day(prices, riskless_rows, is_weekday.astype(float))
         rows = np.flatnonzero(is_day & has_begun)
 
         units = _unit_values(prices, rows)
         quantities, values, held = (table[:, after[rows]] for table in (quantities, values, held))
-        unpriced = (held & (rows < prices.starts[:, None])) | ((quantities != 0) & np.isnan(units))
-        valued = slice(_first_valued(unpriced, rows, prices), None)
+        lacks_history = held & (rows < prices.starts[:, None])
+        lacks_price = (quantities != 0) & np.isnan(units)
+        valued = slice(_first_valued(lacks_history | lacks_price, rows, prices), None)
 
         self.rows = rows[valued]
         """Each day's row in `prices`."""
@@ -68,8 +71,8 @@ class Valuation:
         """The part of `values` that the snapshots give as a value, and not as a quantity."""
         newest_shares = (quantities + np.where(values != 0, values / units, 0.0))[:, valued]
         self.quantities = newest_shares / _later_splits(prices, self.rows)
-        """In the shares of each day. NaN for a value that is held through its proxy, before it has a close."""
-        self.sessions = prices.spanned(self.rows, touched)
+        """The quantities, in the shares of each day. A holding that has only its proxy's closes so far has NaN."""
+        self.sessions = prices.spanned(self.rows, is_held_or_traded)
         """How many sessions the move to each day spans."""
         self.left_out = value_left_out(applied.portfolio, market, prices, self.rows)
         """The holdings that are not modelled, by `day` and `series`. `net` and `gross` count them too."""
@@ -145,15 +148,17 @@ class Valuation:
         A span with a gap in it is longer than the horizon, so it has no row.
         """
         loss = total(self.holding_losses(horizon))
-        gross, gaps = self.gross[: len(loss)], np.cumsum(self.sessions > 1)
+        gross = self.gross[: len(loss)]
+        gaps_so_far = np.cumsum(self.sessions > 1)
         loss[np.abs(loss) < ROUNDING * gross] = 0.0
         percent = np.divide(100 * loss, gross, out=np.zeros(len(loss)), where=gross > 0)
         rows = {"as_of": self.dates[:-horizon], "date": self.dates[horizon:], "loss": loss, "percent": percent}
-        return pd.DataFrame(rows)[gaps[horizon:] == gaps[:-horizon]].reset_index(drop=True)
+        has_no_gap = gaps_so_far[horizon:] == gaps_so_far[:-horizon]
+        return pd.DataFrame(rows)[has_no_gap].reset_index(drop=True)
 
 
 def total(by_holding: np.ndarray) -> np.ndarray:
-    """Sum over holdings in order, so that the rounding depends on neither other days nor holdings of zero."""
+    """Add up the holdings one by one. NumPy's own sum would round differently as days or empty holdings are added."""
     result = np.zeros(by_holding.shape[1:])
     for row in by_holding:
         result += row
@@ -162,14 +167,18 @@ def total(by_holding: np.ndarray) -> np.ndarray:
 
 def _tables(snapshots: pd.DataFrame, holdings: tuple[str, ...], unit: np.dtype) -> tuple[np.ndarray, ...]:
     """Return the snapshots' dates as integers, and their quantities and values by holding. NaT is the least date."""
-    taken, column = np.unique(pd.to_datetime(snapshots["date"]).to_numpy(unit).view(np.int64), return_inverse=True)
+    snapshot_dates, column = np.unique(
+        pd.to_datetime(snapshots["date"]).to_numpy(unit).view(np.int64), return_inverse=True
+    )
     holding = pd.Index(holdings).get_indexer(snapshots["series"])
-    tables = np.zeros((2, len(holdings) + 1, len(taken) + 1))  # The last row takes the names that cannot be priced.
+    tables = np.zeros(
+        (2, len(holdings) + 1, len(snapshot_dates) + 1)
+    )  # The last row takes the names that cannot be priced.
     for table, name in zip(tables, ("quantity", "value"), strict=True):
         if name in snapshots:
             amounts = snapshots[name].to_numpy(dtype=float, na_value=np.nan)
             np.add.at(table, (holding, column + 1), np.where(np.isnan(amounts), 0.0, amounts))
-    return taken, *tables[:, :-1]
+    return snapshot_dates, *tables[:, :-1]
 
 
 def _unit_values(prices: Prices, rows: np.ndarray) -> np.ndarray:
@@ -189,7 +198,7 @@ def _later_splits(prices: Prices, rows: np.ndarray) -> np.ndarray:
 def _share_trading(
     prices: Prices, rows: np.ndarray, quantities: np.ndarray, values: np.ndarray, in_force: Iterable[np.ndarray]
 ) -> np.ndarray:
-    """Return the share of the value at risk that is trading on each row, before or after its trades if that is more."""
+    """Return the share of the risky value whose market is open on each row: the larger, before or after its trades."""
     risky = np.flatnonzero(prices.is_risky)
     trading = is_trading(prices, risky, rows)
     partly_open = ~trading.all(axis=0)

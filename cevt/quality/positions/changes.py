@@ -60,6 +60,8 @@ def find_doubtful_changes(history: SnapshotHistory) -> Iterator[Doubt]:
 
 @dataclass(frozen=True)
 class _Kinds:
+    """What kind of thing each holding is. A future does not count in the net value."""
+
     is_cash: np.ndarray
     counts_in_net: np.ndarray
 
@@ -104,11 +106,11 @@ class _Comparison:
             return None  # The money may have bought a holding whose value is not known.
         if end_share >= _CUT_SHARE:
             # Long and short holdings, and futures, can vanish and leave the net value as it was.
-            is_long_end = (
-                is_at_end.sum() >= 3 or (is_at_end.sum() == 2 and rows <= 6) or self._kinds.is_cash[is_at_end].any()
-            )
+            lacks_several_rows = is_at_end.sum() >= (2 if rows <= 6 else 3)
+            lacks_cash = self._kinds.is_cash[is_at_end].any()
             others_traded = np.abs(self._change[~is_gone]).sum() / self._gross
-            is_doubtful = is_unpaid or (is_long_end and others_traded < end_share / 4)
+            was_not_traded = others_traded < end_share / 4
+            is_doubtful = is_unpaid or ((lacks_several_rows or lacks_cash) and was_not_traded)
         else:
             is_doubtful = is_unpaid and share >= _VANISHED_SHARE
         if not is_doubtful:
@@ -123,23 +125,24 @@ class _Comparison:
 
     def _mistyped(self) -> str | None:
         """Return why one quantity looks like a typing mistake, or None if none does."""
-        candidates = np.flatnonzero(
-            (np.abs(self._change) >= _SLIP_SHARE * self._gross) & (self._before * self._after != 0)
-        )
+        is_material = np.abs(self._change) >= _SLIP_SHARE * self._gross
+        is_in_both = self._before * self._after != 0
+        candidates = np.flatnonzero(is_material & is_in_both)
         for holding in sorted(candidates.tolist(), key=lambda each: -abs(self._change[each])):
             factor = self._after[holding] / self._before[holding]
             size = max(abs(factor), 1 / abs(factor))
-            is_exact_slip = abs(factor + 1) < 0.001 or (
-                size > 9 and abs(np.log10(size) - round(np.log10(size))) < 0.001
-            )
-            if self._kinds.is_cash[holding]:  # A flow can change it by any factor.
-                is_suspect = is_exact_slip and size > 9
+            has_wrong_sign = abs(factor + 1) < 0.001
+            has_wrong_zeros = size > 9 and abs(np.log10(size) - round(np.log10(size))) < 0.001
+            if self._kinds.is_cash[holding]:  # A flow can change cash by any factor.
+                is_suspect = has_wrong_zeros
             elif self._kinds.counts_in_net[holding]:
                 is_large = size >= _LARGE_FACTOR and abs(self._change[holding]) >= _LARGE_SHARE * self._gross
-                stands_out = abs(self._change[holding]) > np.abs(self._change).sum() / 2  # It is no rebalancing.
-                is_suspect = is_exact_slip or size >= _SLIP_FACTOR or (is_large and stands_out and self._is_recent)
-            else:  # Nothing pays for a future, so only its size can give it away.
-                is_suspect = (is_exact_slip and size > 9) or size >= _SLIP_FACTOR
+                # In a rebalancing, no single change is more than half of all the changes.
+                stands_out = abs(self._change[holding]) > np.abs(self._change).sum() / 2
+                is_slip = has_wrong_sign or has_wrong_zeros or size >= _SLIP_FACTOR
+                is_suspect = is_slip or (is_large and stands_out and self._is_recent)
+            else:  # A future costs nothing to buy, so only the size of the change can reveal a mistake.
+                is_suspect = has_wrong_zeros or size >= _SLIP_FACTOR
             is_unpaid = not self._kinds.counts_in_net[holding] or self._net_change / self._change[holding] > 0.5
             if is_suspect and is_unpaid:
                 return self._describe_change(holding, "and no other holding pays for that")
@@ -149,12 +152,17 @@ class _Comparison:
         """Describe a change in net value that is too large for a flow, or return None."""
         left_out = np.abs(self._history.left_out_values)
         smaller_gross = min(self._gross + left_out[self._earlier], np.abs(self._after).sum() + left_out[self._later])
-        has_few = np.count_nonzero(self._before) < _FEW_HOLDINGS
-        largest = _SLIP_FACTOR if not self._is_recent else _LARGE_FACTOR if has_few else _LARGEST_FLOW
-        if abs(self._net_change) <= largest * smaller_gross:
+        if abs(self._net_change) <= self._largest_flow() * smaller_gross:
             return None
         holding = int(np.abs(self._change * self._kinds.counts_in_net).argmax())
         return self._describe_change(holding, "which is the largest change in the file")
+
+    def _largest_flow(self) -> float:
+        """Return the largest change in net value that is believed, as a multiple of the gross value."""
+        if not self._is_recent:
+            return _SLIP_FACTOR
+        has_few_holdings = np.count_nonzero(self._before) < _FEW_HOLDINGS
+        return _LARGE_FACTOR if has_few_holdings else _LARGEST_FLOW
 
     def _describe_change(self, holding: int, clause: str) -> str:
         history, currency = self._history, self._history.currency

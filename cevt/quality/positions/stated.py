@@ -30,7 +30,7 @@ class Reconciliation:
     """How each holding agrees with its file. The arrays are by holding and snapshot, and NaN if nothing is stated."""
 
     ratio: np.ndarray
-    """What the closes give, over what the file states."""
+    """The value or the price from the closes, divided by the one that the file states."""
     by_value: np.ndarray
     """Whether that is a ratio of values, and not of prices."""
     differs: np.ndarray
@@ -59,6 +59,7 @@ def reconcile(history: SnapshotHistory, stated: StatedFigures) -> Reconciliation
     ratio[~np.isfinite(ratio) | (history.values == 0)] = np.nan
 
     is_material = np.abs(history.values * (1 - 1 / ratio)) > _LEAST_SHARE * np.abs(history.values).sum(axis=0)
+    # Without a close of the snapshot's own day, only a factor of three or more is surely no move of the market.
     is_certain = stated.has_close | (ratio > 3) | (ratio < 1 / 3)
     return Reconciliation(ratio, by_value, is_material & is_certain & ~_is_near(ratio, stated))
 
@@ -94,7 +95,7 @@ def total_ratio(history: SnapshotHistory, stated: StatedFigures, snapshot: int) 
 
 
 def find_disagreements(history: SnapshotHistory) -> Iterator[Doubt]:
-    """Yield a doubt for each run of snapshots that disagree with their own files.
+    """Yield a doubt for each streak of snapshots that disagree with their own files.
 
     A difference that a person has confirmed is accepted in later snapshots too, for as long as it keeps its size.
     """
@@ -166,9 +167,7 @@ def _advice(history: SnapshotHistory, ratio: float, snapshot: int, index: int) -
     holding = history.holdings[index]
     name, (major, units) = holding.name, major_unit(holding.quoted_in)
     price, close = history.stated.price[index, snapshot], history.stated.close[index, snapshot]
-    minor = next(
-        (code for code, unit in MINOR_UNITS.items() if unit == (major, 100) and major not in ("USD", "EUR")), None
-    )
+    minor = _usual_minor_unit(major)
     if _is_about(ratio, 100, 0.1) and minor and units == 1 and not holding.is_cash:
         return f'If its closes are in hundredths of {major}, give the series {name} `currency = "{minor}"`.'
     if _is_about(ratio, 100, 0.1) and holding.rates:
@@ -176,9 +175,8 @@ def _advice(history: SnapshotHistory, ratio: float, snapshot: int, index: int) -
     if _is_about(ratio, 0.01, 0.1) and units == 100:
         return f'If its closes are in whole {major}, give the series {name} `currency = "{major}"`.'
 
-    multiplier = (
-        f"`multipliers = {{ {json.dumps(name, ensure_ascii=False)} = {_rounded(holding.multiplier / ratio):g} }}`"
-    )
+    quoted_name = json.dumps(name, ensure_ascii=False)
+    multiplier = f"`multipliers = {{ {quoted_name} = {_rounded(holding.multiplier / ratio):g} }}`"
     if _is_about(close, price, 0.1):
         return f"Correct the quantity if it is wrong. If it is right, give the portfolio {multiplier}."
     split = f"`actions = [{{ date = YYYY-MM-DD, split = {_rounded(1 / ratio):g} }}]`, with the date of the split"
@@ -188,8 +186,15 @@ def _advice(history: SnapshotHistory, ratio: float, snapshot: int, index: int) -
     return f"If the closes are adjusted for a later split, give the series {name} {split}. Otherwise {otherwise}."
 
 
+def _usual_minor_unit(currency: str) -> str | None:
+    """Return the code for hundredths of a currency, such as pence, if its shares are commonly quoted in those."""
+    if currency in ("USD", "EUR"):
+        return None
+    return next((code for code, unit in MINOR_UNITS.items() if unit == (currency, 100)), None)
+
+
 def _rounded(factor: float) -> float:
-    """Return the round number that a factor is near, such as 4, 50 or 1/8."""
+    """Return the number with the fewest digits that is within 4% of a multiplier or a split, such as 250 or 1/8."""
     size = max(factor, 1 / factor)
     for digits in (1, 2, 3):
         if _is_about(rounded := float(f"{size:.{digits}g}"), size, 0.04):

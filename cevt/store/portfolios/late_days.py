@@ -21,7 +21,7 @@ class LateDays(NamedTuple):
 
 
 def first_difference(db: Database, portfolio: str, rows: Sequence[LateDays], through: date = date.max) -> date | None:
-    """Return the first day, up to `through`, of any run of late days that is only in `rows` or only in the record."""
+    """Return the first day, up to `through`, of any streak of late days that `rows` and the record do not share."""
     sql = "select series, first_date, until from _cevt.late_closes where portfolio = $portfolio"
     stored = set(db.rows(sql, portfolio=portfolio))
     differing = stored ^ {(row.series, row.first_date, row.until) for row in rows}
@@ -46,7 +46,7 @@ def still_late(db: Database, portfolios: Sequence[str]) -> dict[str, str]:
 
 
 def record_issues(db: Database) -> None:
-    """Give each portfolio in the table `check_scope` an issue for each run of late days that has ended.
+    """Give each portfolio in the table `check_scope` an issue for each streak of late days that has ended.
 
     While a series is still late it has an issue of its own, which flags every portfolio that holds it.
     """
