@@ -5,11 +5,12 @@ import math
 import os
 import subprocess
 import sys
+from functools import cache
 from pathlib import Path
 
-import duckdb
 import pytest
 
+import cevt
 from cevt.store import schema
 from tests.store import read_views
 from tests.store.formats import unpack_sample
@@ -17,10 +18,14 @@ from tests.support.desk import sp500
 from tests.support.fund import Fund
 
 CLOSES = sp500("2017-01", "2017-11-16")
+LONGER_CLOSES = sp500("2016-06", "2018-01")
+
+read_directly = cache(read_views.read)
 
 
-def fund_of(folder, closes, quantity, models):
-    portfolio = {"quantities": {"SPX": quantity}, "horizons": [5], "limits": [{"amount": 2500}]}
+def fund_of(folder, closes, quantity, models, portfolio_model):
+    portfolio = {"quantities": {"SPX": quantity}, "models": [portfolio_model]}
+    portfolio |= {"horizons": [5], "limits": [{"amount": 2500}]}
     quoted = {"SPX": {"currency": "USD", "models": models}}
     scenario = [{"name": "Fall", "shocks": {"SPX": -20}}]
     return Fund(folder, {"SPX": closes}, quoted, portfolio, horizons=[5], scenario=scenario).run()
@@ -30,14 +35,13 @@ def fund_of(folder, closes, quantity, models):
 def flagged(tmp_path_factory):
     """A fund whose newest figures are all flagged, because of a fall of 10%."""
     crashed = CLOSES.where(CLOSES.index < "2017-11-15", CLOSES * 0.9)
-    return fund_of(tmp_path_factory.mktemp("flagged"), crashed, 1000, ["hs", "normal"])
+    return fund_of(tmp_path_factory.mktemp("flagged"), crashed, 1000, ["hs", "normal"], "hs")
 
 
 @pytest.fixture(scope="module")
 def other(tmp_path_factory):
     """A database with the same names, and with other figures, flags and lead models."""
-    fund = fund_of(tmp_path_factory.mktemp("other"), CLOSES[:"2017-10"] * 2, 5, ["normal", "hs"])
-    return fund.amend(models=["normal"]).run()
+    return fund_of(tmp_path_factory.mktemp("other"), LONGER_CLOSES * 2, 5, ["normal", "hs"], "normal")
 
 
 @pytest.fixture(scope="module")
@@ -54,7 +58,7 @@ def sample(request):
 
 @pytest.fixture(scope="module")
 def direct(sample):
-    return read_views.read(sample.database)
+    return read_directly(sample.database)
 
 
 def test_the_sample_has_flags_in_the_views_that_share_them(flagged):
@@ -63,7 +67,7 @@ def test_the_sample_has_flags_in_the_views_that_share_them(flagged):
 
 
 def test_the_full_sample_has_rows_in_every_view_but_that_of_failed_messages(full):
-    rows = read_views.read(full.database)
+    rows = read_directly(full.database)
     assert [view for view in rows if not rows[view]] == ["undelivered"]
     assert rows["backtest_between"] and len(rows) >= 40
 
@@ -91,18 +95,6 @@ def test_a_private_view_that_would_read_the_callers_database_is_refused():
     with pytest.raises(ValueError, match=r"_flags.*main\.tracks"):
         schema.in_dependency_order(views)
     assert schema.in_dependency_order({"_flags": "from main.tracks", "tracks": "select 1"}) == ["tracks", "_flags"]
-
-
-def test_only_cevt_connect_sees_a_new_day_while_an_old_connection_is_open(tmp_path):
-    fund = fund_of(tmp_path, CLOSES[:-1], 1, [])
-    newest = "select max(date)::varchar from prices"
-    with duckdb.connect(fund.database, read_only=True):
-        fund.deliver("SPX", CLOSES)
-        assert fund.run().value(newest) == "2017-11-16"
-        with duckdb.connect(fund.database, read_only=True) as second:
-            assert second.execute(newest).fetchall() == [("2017-11-15",)]
-    with duckdb.connect(fund.database, read_only=True) as after_closing_all:
-        assert after_closing_all.execute(newest).fetchall() == [("2017-11-16",)]
 
 
 # An analyst can use each view from its description.
@@ -146,8 +138,12 @@ def test_the_stated_units_are_those_of_the_figures(flagged):
     money_loss = flagged.value(f"select loss from portfolio_risk where {day} and horizon = 1")
     assert money_loss == pytest.approx(1000 * (before - after))
 
-    for view, column in flagged.rows(f"select table_name, column_name {COLUMNS} and comment like '%from 0 to 1.'"):
-        assert flagged.rows(f"from {view} where {column} not between 0 and 1") == [], (view, column)
+
+def test_a_column_whose_unit_is_a_share_lies_between_0_and_1(flagged):
+    shares = flagged.rows(f"select table_name, column_name {COLUMNS} and comment like '%from 0 to 1.'")
+    with cevt.connect(flagged.database) as reader:
+        for view, column in shares:
+            assert reader.execute(f"from {view} where {column} not between 0 and 1").fetchall() == [], (view, column)
 
 
 def test_the_views_of_backtests_say_whether_a_model_is_the_lead(flagged):
@@ -165,9 +161,7 @@ def test_a_join_of_forecasts_and_fits_can_still_name_is_lead_alone(flagged):
     assert flagged.value("select count(*) from forecasts left join fits using (series, model, fit_date) where is_lead")
 
 
-def test_the_query_for_last_years_best_model_ranks_the_models_on_that_year(tmp_path):
-    closes = sp500("2016-06", "2018-01")
-    desk = fund_of(tmp_path, closes, 1, ["hs", "normal"])
-    ranking = desk.frame(schema.scripts("examples")["best_model_last_year"]).query("series == 'SPX'")
-    assert list(ranking["n"]) == [len(closes["2017"])] * 2
+def test_the_query_for_last_years_best_model_ranks_the_models_on_that_year(other):
+    ranking = other.frame(schema.scripts("examples")["best_model_last_year"]).query("series == 'SPX'")
+    assert list(ranking["n"]) == [len(LONGER_CLOSES["2017"])] * 2
     assert list(ranking["rank"]) == [1, 2] and ranking["fz0_loss"].is_monotonic_increasing

@@ -9,30 +9,9 @@ import cevt
 from cevt.errors import CevtError, StoreError
 from cevt.store import integrity
 from cevt.store.lineage import Receipt
-from cevt.store.workspace import Workspace
-from tests.support.desk import Desk, sp500
+from tests.store.desk import CLOSES, FIRST_RUN, republish
 
-CLOSES = sp500("2006", "2007")[:290]
 HEADERS, BLOCK = 3 * 4096, 256 * 1024
-
-
-@pytest.fixture(scope="module")
-def original(tmp_path_factory):
-    return Desk(tmp_path_factory.mktemp("copies"), {"SPX": CLOSES}, models=["hs"]).run(CLOSES.index[-2])
-
-
-@pytest.fixture
-def desk(original, tmp_path):
-    return original.copied_to(tmp_path)
-
-
-def republish(desk, sql="select 1"):
-    workspace = Workspace(desk.database)
-    db = workspace.open()
-    db.execute(sql)
-    workspace.publish(db)
-    assert desk.database.read_bytes() == desk.working.read_bytes()
-    assert desk.database.stat().st_mode & 0o777 == 0o444
 
 
 def flip(path, *offsets):
@@ -48,11 +27,6 @@ def within_old_rows(path):
     return HEADERS + block * BLOCK + 100
 
 
-def test_the_published_copy_equals_the_working_file_as_it_grows_and_shrinks(desk):
-    republish(desk, "create table _cevt.bulk as select hash(range) from range(400_000)")
-    republish(desk, "drop table _cevt.bulk")
-
-
 def test_the_checksums_agree_with_those_that_duckdb_wrote(desk):
     """If they did not, every run would fall back on reading all rows, and nothing else would show it."""
     with duckdb.connect(desk.working, read_only=True) as reader:
@@ -62,7 +36,7 @@ def test_the_checksums_agree_with_those_that_duckdb_wrote(desk):
     assert integrity.count_valid_blocks(desk.working) is None
 
 
-def test_a_file_that_has_shrunk_is_opened_without_reading_every_table(desk, monkeypatch):
+def test_a_file_that_grows_and_shrinks_is_published_whole_and_opened_without_reading_every_table(desk, monkeypatch):
     republish(desk, "create table _cevt.bulk as select hash(range) from range(400_000)")
     republish(desk, "drop table _cevt.bulk")
     monkeypatch.delattr(integrity, "verify")
@@ -83,13 +57,25 @@ def test_a_copy_that_a_reader_holds_or_a_backup_links_to_is_never_written(desk):
     with cevt.connect(desk.database) as reader:
         for table in "abc":
             republish(desk, f"create table _cevt.{table} as select 1; update _cevt.closes set close = 1")
-        assert reader.execute("select max(close) from prices").fetchall() == [(CLOSES[:-1].max(),)]
+        assert reader.execute("select max(close) from prices").fetchall() == [(CLOSES[:FIRST_RUN].max(),)]
 
     (backup := desk.folder / "backup.duckdb").hardlink_to(desk.database)
     before = backup.read_bytes()
     for table in "abc":
         republish(desk, f"drop table _cevt.{table}")
     assert backup.read_bytes() == before and backup.stat().st_mode & 0o777 == 0o444
+
+
+def test_only_cevt_connect_sees_a_new_day_while_an_old_connection_is_open(desk):
+    def newest_day(connect, **options):
+        with connect(desk.database, **options) as reader:
+            return reader.execute("select max(date)::varchar from prices").fetchone()[0]
+
+    with duckdb.connect(desk.database, read_only=True):
+        republish(desk, f"update _cevt.closes set date = '2007-07-02' where date = '{FIRST_RUN}'")
+        assert newest_day(cevt.connect) == "2007-07-02"
+        assert newest_day(duckdb.connect, read_only=True) == FIRST_RUN
+    assert newest_day(duckdb.connect, read_only=True) == "2007-07-02"
 
 
 def test_damage_during_a_run_is_not_published(desk, webhook, monkeypatch):

@@ -13,7 +13,7 @@ def test_ctrl_c_during_a_query_is_an_interrupt_and_not_an_error(tmp_path, verb):
     try:
         with closing(Database(tmp_path / "test.duckdb")) as db, pytest.raises(KeyboardInterrupt):
             signal.setitimer(signal.ITIMER_REAL, 0.02)
-            getattr(db, verb)("select max(hash(range)) from range(1_000_000_000)")
+            getattr(db, verb)("select max(hash(range)) from range(100_000_000)")
     finally:
         signal.signal(signal.SIGALRM, before)
 

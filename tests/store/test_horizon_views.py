@@ -44,9 +44,9 @@ def test_daily_runs_equal_one_backfill(backfill, tmp_path):
     assert_same_record(daily.record(VIEWS), backfill.record(VIEWS))
 
 
-def test_a_corrected_close_changes_what_came_of_a_forecast_and_not_the_forecast(tmp_path):
-    closes = CLOSES[:230].copy()
-    desk, first, last = Desk(tmp_path, {"SPX": closes}, **SETTINGS).run(), *closes.index[[205, 215]]
+def test_a_corrected_close_changes_what_came_of_a_forecast_and_not_the_forecast(backfill, tmp_path):
+    desk, closes = backfill.copied_to(tmp_path), CLOSES.copy()
+    first, last = closes.index[[-25, -15]]
     query = "select var, loss from horizon_forecasts where is_lead and side = 'long' and horizon = 10 and as_of = ?"
     before = desk.frame(query + " order by level", first)
     closes[last] *= 1.01

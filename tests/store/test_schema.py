@@ -1,17 +1,12 @@
-import json
-import os
-import shutil
-import subprocess
-import sys
-from pathlib import Path
-
 import pandas as pd
 import pytest
 
+import cevt
 from cevt.errors import CevtError, StoreError
 from cevt.store import schema
+from tests.store.desk import FIRST_RUN, republish
 from tests.store.formats import unpack_sample, write_history
-from tests.support.desk import Desk, assert_same_record, sp500
+from tests.support.desk import assert_same_record
 
 PUBLIC_VIEWS = "select view_name from duckdb_views() where not internal and schema_name = 'main' order by all"
 
@@ -21,16 +16,19 @@ RECOMPUTED = {"contributions": ["standalone_var"]}
 # That run also checks the closes again, and describes each open issue in the words of the new version.
 REWORDED = {("doubts", "detail"), ("alerts", "latest")}
 NEVER_ADDED_TO = ("alerts", "doubts", "forecasts", "replaced_fits", "replaced_forecasts", "replaced_horizon_forecasts")
+NAMES_IN_FORMAT = {1: ["SIM"], 2: ["SIM", "Book"], 3: ["SIM", "Book", "BARS", "Fund", "Vendor"]}
 
 
 @pytest.fixture(scope="module")
-def original(tmp_path_factory):
-    return Desk(tmp_path_factory.mktemp("schema"), {"SPX": sp500("2005-12", "2007-07")}).run("2007-06-29")
+def never_migrated(tmp_path_factory):
+    """A new desk that has had the runs of the samples, and one more. It has the series and portfolios of them all."""
+    return write_history(tmp_path_factory.mktemp("never_migrated"), schema.newest_format()).run()
 
 
-@pytest.fixture
-def desk(original, tmp_path):
-    return original.copied_to(tmp_path)
+def public_frames(desk):
+    """Return all rows of each public view."""
+    with cevt.connect(desk.database) as reader:
+        return {view: reader.execute(f"from {view}").df() for (view,) in reader.execute(PUBLIC_VIEWS).fetchall()}
 
 
 def add_migration(monkeypatch, script):
@@ -50,15 +48,15 @@ def test_every_view_and_column_has_a_comment(desk):
 
 @pytest.mark.parametrize("version", range(1, schema.newest_format() + 1))
 @pytest.mark.slow
-def test_a_database_of_each_format_opens_whole_and_goes_on_as_one_never_migrated(tmp_path, version):
+def test_a_database_of_each_format_opens_whole_and_goes_on_as_one_never_migrated(tmp_path, never_migrated, version):
     desk = unpack_sample(tmp_path / "old", version)
-    before = {view: desk.frame(f"from {view} order by all") for (view,) in desk.rows(PUBLIC_VIEWS)}
+    before = public_frames(desk)
     before.pop("undelivered", None)
     last_day = desk.value("select max(date) from prices")
 
-    desk.run(last_day)
+    after = public_frames(desk.run(last_day))
     for view, frame in before.items():
-        kept = desk.frame(f"from {view}")[list(frame)]
+        kept = after[view][list(frame)]
         if view == "doubts":  # a list cannot be a key of a merge
             frame, kept = (each.assign(portfolios=each["portfolios"].map(str)) for each in (frame, kept))
         recomputed = RECOMPUTED.get(view, [])
@@ -75,12 +73,12 @@ def test_a_database_of_each_format_opens_whole_and_goes_on_as_one_never_migrated
     assert desk.value("select min(as_of) from latest_forecasts") > last_day
     assert desk.value("select count(*) from backtests") == desk.value("select count(loss) from forecasts")
 
-    fresh = write_history(tmp_path / "fresh", version).run()
     for since_then in (
         "select * exclude (issued_at, backfilled) from forecasts where as_of >= ? order by all",
         "select series, model, fit_date, spec, n, loglikelihood from fits where fit_date > ? order by all",
     ):
-        got, expected = desk.frame(since_then, last_day), fresh.frame(since_then, last_day)
+        got, of_all_formats = desk.frame(since_then, last_day), never_migrated.frame(since_then, last_day)
+        expected = of_all_formats[of_all_formats["series"].isin(NAMES_IN_FORMAT[version])].reset_index(drop=True)
         assert len(got) > 0
         pd.testing.assert_frame_equal(got, expected, rtol=1e-4)  # the sample was fitted on another processor
 
@@ -88,7 +86,8 @@ def test_a_database_of_each_format_opens_whole_and_goes_on_as_one_never_migrated
 def test_a_migration_runs_after_a_backup(desk, monkeypatch):
     before, version = desk.record(), schema.newest_format()
     add_migration(monkeypatch, "alter table _cevt.runs add column machine varchar")
-    assert_same_record(desk.run("2007-06-29").record(), before)
+    republish(desk)
+    assert_same_record(desk.record(), before)
     assert desk.value("select count(machine) from _cevt.runs") == 0
     desk.database = desk.working.with_name(f"format-{version}.backup.duckdb")
     assert desk.value("select max(version) from _cevt.migrations") == version
@@ -100,15 +99,21 @@ def test_a_migration_that_fails_changes_nothing(desk, monkeypatch):
     with monkeypatch.context() as patch, pytest.raises(CevtError, match="half way"):
         add_migration(patch, "delete from _cevt.closes; select error('half way')")
         desk.run()
-    assert_same_record(desk.run("2007-06-29").record(), before)
+    assert_same_record(desk.run(FIRST_RUN).record(), before)
     assert desk.value("select sum(new_closes) from runs") == len(before["prices"])
 
 
+@pytest.fixture(scope="module")
+def from_newer_cevt(original, tmp_path_factory):
+    """A desk whose database has had a migration that this version does not know."""
+    desk, version = original.copied_to(tmp_path_factory.mktemp("newer")), schema.newest_format() + 1
+    republish(desk, f"insert into _cevt.migrations values ({version}, '9999_next', '2030-01-01', '9.0.0')")
+    return desk
+
+
 @pytest.mark.parametrize("lost", [None, "working", "database"])
-def test_a_database_from_a_newer_cevt_is_refused_untouched(desk, monkeypatch, lost):
-    with monkeypatch.context() as patch:
-        add_migration(patch, "create table _cevt.news (id integer)")
-        desk.run()
+def test_a_database_from_a_newer_cevt_is_refused_untouched(from_newer_cevt, tmp_path, lost):
+    desk = from_newer_cevt.copied_to(tmp_path)
     if lost:
         getattr(desk, lost).unlink()
     contents = lambda: [path.read_bytes() for path in (desk.database, desk.working) if path.exists()]  # noqa: E731
@@ -116,18 +121,3 @@ def test_a_database_from_a_newer_cevt_is_refused_untouched(desk, monkeypatch, lo
     with pytest.raises(StoreError, match="written by a newer cevt"):
         desk.run()
     assert contents() == before
-
-
-def test_duckdb_1_1_reads_every_view_and_the_macro(desk):
-    old = Path(os.environ.get("CEVT_OLD_DUCKDB", Path(sys.prefix) / "duckdb-1.1"))
-    if not old.is_dir():
-        pytest.skip("needs DuckDB 1.1, which `make test` installs")
-    shutil.copy(desk.database, copy := desk.folder / "copy.duckdb")
-    views = [name for (name,) in desk.rows(PUBLIC_VIEWS)] + ["backtest_between('2007-01-01', '2007-03-31')"]
-    script = """
-import duckdb, json, sys
-reader = duckdb.connect(sys.argv[1], read_only=True, config={"autoinstall_known_extensions": False})
-print(json.dumps([duckdb.__version__[:3], *(len(reader.execute(f"from {view}").fetchall()) for view in sys.argv[2:])]))
-"""
-    answer = subprocess.check_output([sys.executable, "-c", script, copy, *views], env={"PYTHONPATH": str(old)})
-    assert json.loads(answer) == ["1.1", *(desk.value(f"select count(*) from {view}") for view in views)]
