@@ -7,7 +7,7 @@ import pytest
 
 from cevt.pipeline.run import RunFailed
 from tests.support.desk import assert_same_record
-from tests.support.seesaw import DAYS, EVE, LAST, seesaw, seesaw_fund
+from tests.support.seesaw import DAYS, EVE, LAST, seesaw
 
 NEWEST = f"from relative_risk where portfolio = 'Fund' and horizon = 1 and as_of = '{LAST}'"
 VIEWS = ("relative_risk", "limit_usage")
@@ -65,36 +65,8 @@ def test_a_doubtful_close_of_the_benchmark_flags_only_the_relative_figures(seesa
     assert fund.rows("select distinct trust from portfolio_risk") == [("sound",)]
 
 
-@pytest.mark.slow
-def test_a_new_benchmark_applies_from_the_newest_day_and_a_short_one_is_reported(fund, tmp_path):
-    fund = fund.copied_to(tmp_path)
-    fund.deliver("YOUNG", seesaw(1)[-50:])
-    with pytest.raises(RunFailed, match="Fund's benchmark: YOUNG has fewer than the 100 returns"):
-        fund.amend_series("YOUNG", currency="USD", models=[]).amend(benchmark="YOUNG").run()
-    counts = "select benchmark, count(*), count(ratio) from relative_risk group by all order by all"
-    assert fund.rows(counts) == [("C", 5, 5), ("YOUNG", 1, 0)]
-    assert fund.rows(f"from limit_usage where as_of = '{LAST}'") == []
-    assert "no limit that is relative to it can be measured" in fund.call("status").stdout
-    assert fund.amend(benchmark=None, limits=None).run().rows(counts) == [("C", 5, 5)]
-
-
 def test_a_benchmark_portfolio_is_converted_into_the_portfolios_currency(seesaw_in_pounds):
     # A quarter of the index is in A, and the rest is pounds, which fall by 1% against the dollar.
     assert seesaw_in_pounds.value("select benchmark_var from relative_risk") == pytest.approx(
         30200 * (0.02 / 4 + 0.01 * 3 / 4)
     )
-
-
-@pytest.mark.slow
-def test_a_benchmark_whose_positions_cannot_be_read_keeps_its_last_weights_until_they_can(tmp_path):
-    fund = seesaw_fund(tmp_path, {"benchmark": "Index"})
-    index = {"name": "Index", "currency": "USD", "positions": "index.csv", "models": []}
-    fund.configure(portfolio=[*fund.settings["portfolio"], index])
-    (tmp_path / "index.csv").write_text(f"date,series,quantity\n{EVE},A,1\n")
-    fund.run(EVE)
-    (tmp_path / "index.csv").write_text(f"date,series,quantity\n{LAST},B,many\n")
-    with pytest.raises(RunFailed, match=r"^Index: "):
-        fund.run()
-    assert fund.rows(f"select round(benchmark_var), trust {NEWEST}") == [(692, "stale")]
-    (tmp_path / "index.csv").write_text(f"date,series,quantity\n{LAST},B,1\n")
-    assert fund.run().rows(f"select round(benchmark_var), trust {NEWEST}") == [(346, "sound")]

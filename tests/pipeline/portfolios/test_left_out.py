@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from cevt.pipeline.run import RunFailed
+from tests.pipeline.portfolios.samples import FILE, rows_of, with_portfolios
 from tests.support.desk import Desk, assert_same_record, nasdaq, sp500
 from tests.support.fund import Fund
 
@@ -12,7 +13,10 @@ SPX, NDX = sp500("2006-06", "2007-06"), nasdaq("2006-06", "2007-06")
 for closes in (SPX, NDX):  # The fall of that day is large enough to be doubted.
     closes[:"2007-02-26"] *= closes["2007-02-27"] / closes["2007-02-26"]
 HEADER = "date,series,quantity,market value"
-FIGURES = "select as_of::varchar, net_value, var, trust, not_modelled_share from portfolio_risk order by as_of"
+FIGURES = """
+    select as_of::varchar, net_value, var, trust, not_modelled_share
+    from portfolio_risk where portfolio = 'Fund' order by as_of
+"""
 ALERTS = "select rule, resolved_on is null from alerts where model is null order by alert_id"
 
 
@@ -31,11 +35,9 @@ def hs_var(day, **quantities):
 
 @pytest.fixture(scope="module")
 def _with_a_bond(tmp_path_factory):
-    fund = Fund(
-        tmp_path_factory.mktemp("fund"), {"SPX": SPX}, {"SPX": {"currency": "USD"}}, {"positions": "positions.csv"}
-    )
+    fund = Fund(tmp_path_factory.mktemp("fund"), {"SPX": SPX}, {"SPX": {"currency": "USD"}}, FILE)
     bought = [*lines("2007-06-05", SPX=10), "2007-06-05,NDX,2,5000", "2007-06-05,DE0001102580,1000,990"]
-    return fund.hold(*lines("2007-06-01", SPX=10), *bought, header=HEADER).run("2007-06-04").run("2007-06-06")
+    return fund.hold(*lines("2007-06-01", SPX=10), *bought, header=HEADER).run("2007-06-06")
 
 
 @pytest.fixture
@@ -119,20 +121,20 @@ def test_a_portfolio_with_nothing_that_can_be_modelled_fails_rather_than_show_no
 @pytest.mark.slow
 def test_a_young_share_is_left_out_until_it_has_a_window_or_a_proxy(tmp_path):
     closes = {"SPX": SPX, "NDX": NDX[:"2007-06-06"][-101:].combine_first(NDX["2007-06-06":])}
-    daily = Fund(
-        tmp_path / "daily", closes, {name: {"currency": "USD"} for name in closes}, {"positions": "positions.csv"}
-    )
-    daily.hold(*lines("2007-06-01", SPX=10, NDX=2), header=HEADER)
-    backfill = daily.copied_to(tmp_path / "backfill").run("2007-06-07")
-    proxied = daily.run("2007-06-04").copied_to(tmp_path / "proxied")
-    assert '`default_proxy = "SPX"`' in daily.value("select message from alerts where rule = 'incomplete'")
-    figures = daily.run("2007-06-07").rows(FIGURES)
+    fund = Fund(tmp_path / "daily", closes, {name: {"currency": "USD"} for name in closes}, FILE)
+    fund.hold(*lines("2007-06-01", SPX=10, NDX=2), header=HEADER).run("2007-06-04")
+    assert '`default_proxy = "SPX"`' in fund.value("select message from alerts where rule = 'incomplete'")
+    proxied = fund.copied_to(tmp_path / "proxied").amend(default_proxy="SPX").run("2007-06-04")
+    assert proxied.rows(FIGURES)[-1][3:] == ("sound", 0)
+
+    with_portfolios(fund, Fund=FILE, Backfill=FILE).run("2007-06-07")
+    figures = fund.rows(FIGURES)
     assert [row[3] for row in figures] == ["incomplete"] * 3 + ["sound"] * 2
     assert figures[2][4] == pytest.approx(2 * NDX["2007-06-05"] / (2 * NDX + 10 * SPX)["2007-06-05"])
     assert figures[3][2] == hs_var("2007-06-06", SPX=10, NDX=2)
-    views = ["portfolio_risk", "not_modelled", "positions"]
-    assert_same_record(backfill.record(views), daily.record(views))
-    assert proxied.amend(default_proxy="SPX").run("2007-06-04").rows(FIGURES)[-1][3:] == ("sound", 0)
+    for view in ("portfolio_risk", "not_modelled", "positions"):
+        daily, backfill = rows_of(fund, view, "Fund"), rows_of(fund, view, "Backfill")
+        pd.testing.assert_frame_equal(daily, backfill, check_exact=True, obj=view)
 
 
 class UniverseFund(Fund):
@@ -148,6 +150,7 @@ class UniverseFund(Fund):
         closes.rename_axis("date").to_csv(self.folder / "prices" / f"{name}.csv")
 
 
+@pytest.mark.slow
 def test_a_universe_supplies_a_new_holding_in_the_same_run_and_forgets_a_sold_one(tmp_path):
     fund = UniverseFund(tmp_path)
     fund.deliver("BRK-B", SPX)

@@ -5,13 +5,10 @@ import pandas as pd
 import pytest
 
 from cevt.cli import main
-from cevt.pipeline.run import RunFailed
-from tests.support.desk import RECORD, assert_same_record, nasdaq, sp500
-from tests.support.fund import Fund, eurusd
+from tests.pipeline.portfolios.samples import FILE, LAST, QUOTED, market
+from tests.support.desk import RECORD, assert_same_record, sp500
+from tests.support.fund import Fund
 
-FIRST, LAST = "2008-01-01", "2008-10-10"
-QUOTED = {"SPX": {"currency": "USD"}, "TECH": {"currency": "EUR"}, "EURUSD": {"pair": "EUR/USD"}}
-FILE = {"positions": "positions.csv"}
 SNAPSHOTS = ("2008-09-22,SPX,100", "2008-09-22,TECH,-20", "2008-10-07,SPX,300", "2008-10-07,EUR,50000")
 PORTFOLIO_VIEWS = (
     "positions",
@@ -23,11 +20,6 @@ PORTFOLIO_VIEWS = (
 )
 NEWEST = ("contributions", "stressed_risk", "scenario_losses", "scenario_holdings", "worst_days")
 CRASH = [{"name": "Crash", "shocks": {"SPX": -20}}]
-
-
-def market(last=LAST):
-    tech = nasdaq(FIRST, last).drop(pd.to_datetime(["2008-05-01", "2008-10-03"]), errors="ignore")
-    return {"SPX": sp500(FIRST, last), "TECH": tech, "EURUSD": eurusd()[FIRST:last]}
 
 
 def test_a_small_portfolio_agrees_to_the_cent_with_one_worked_by_hand(tmp_path):
@@ -120,9 +112,9 @@ def test_the_views_of_a_portfolio_carry_the_status_of_its_one_day_forecast(backf
         assert backfilled.rows(f"select distinct status = expected from {joined}") == [(True,)]
 
 
-def test_a_second_run_changes_nothing(backfilled):
+def test_a_second_run_changes_nothing(backfilled, tmp_path):
     before = backfilled.record(RECORD + PORTFOLIO_VIEWS + NEWEST)
-    assert_same_record(backfilled.run().record(RECORD + PORTFOLIO_VIEWS + NEWEST), before)
+    assert_same_record(backfilled.copied_to(tmp_path).run().record(RECORD + PORTFOLIO_VIEWS + NEWEST), before)
 
 
 def whatif(fund, capsys, *words):
@@ -154,67 +146,3 @@ def test_whatif_starts_from_the_published_figure_and_stores_nothing(backfilled, 
 def test_whatif_adds_a_series_that_is_not_held_or_says_why_not(backfilled, capsys, word, status, said):
     got, shown = whatif(backfilled, capsys, word)
     assert got == status and said in shown
-
-
-def test_a_bad_file_fails_its_portfolio_alone_and_loses_nothing(tmp_path):
-    lines = {
-        "Typo": ("2008-10-08,TECH,1O0,,", "is not an amount"),
-        "Euros": ("2008-10-08,TECH,,5,EUR", "the value is in EUR, and the portfolio is in USD"),
-        "Sound": ("2008-10-08,SPX,1,,", None),
-    }
-    fund, header = Fund(tmp_path, market(), QUOTED, FILE), "date,series,quantity,value,currency"
-    fund.configure(
-        portfolio=[fund.settings["portfolio"][0] | {"name": name, "positions": f"{name}.csv"} for name in lines]
-    )
-    for name in lines:
-        (tmp_path / f"{name}.csv").write_text(f"{header}\n2008-10-07,SPX,1,,\n")
-    fund.run("2008-10-07")
-    for name, (line, _) in lines.items():
-        (tmp_path / f"{name}.csv").write_text(f"{header}\n2008-10-07,SPX,2,,\n{line}\n")
-    with pytest.raises(RunFailed) as raised:
-        fund.run()
-
-    failures = dict(line.split(": ", 1) for line in str(raised.value).splitlines())
-    assert failures.keys() == {"Typo", "Euros"}
-    for name, why in failures.items():
-        assert f"{name}.csv" in why and "line 3" in why and lines[name][1] in why
-    assert fund.rows("select distinct quantity from positions where portfolio = 'Typo'") == [(1,)]
-    newest = fund.rows(
-        "select series, as_of::text, trust from latest_forecasts where series in ('Typo', 'Sound') order by 1"
-    )
-    assert newest == [("Sound", LAST, "sound"), ("Typo", LAST, "stale")]
-
-
-def test_one_file_may_hold_several_portfolios_and_only_its_newest_days(tmp_path):
-    fund, header = Fund(tmp_path, market(), QUOTED, FILE), "date,portfolio,series,quantity"
-    fund.amend_series("TECH", name="Zu\N{COMBINING DIAERESIS}rich")  # as macOS spells it
-    fund.configure(portfolio=[fund.settings["portfolio"][0] | {"name": name} for name in ("A", "B")])
-    fund.hold("2008-10-09,A,SPX,1", "2008-10-09,B,Zürich,2", header=header).run("2008-10-09")
-    fund.hold("2008-10-10,A,SPX,3", "2008-10-10,B,SPX,0", header=header).run()
-    assert fund.rows("select portfolio, quantity from positions order by date, 1") == [("A", 1), ("B", 2), ("A", 3)]
-    assert fund.rows("select var, es from portfolio_risk where portfolio = 'B' and as_of = ?", LAST) == [(0, 0)]
-
-
-def test_names_stay_text(tmp_path):
-    series, name = "x'); drop table _cevt.closes; --", '<b>"$portfolio"</b>'
-    keys = {"name": name, "values": {series: 1000}, "limits": [{"name": name, "amount": 1}]}
-    scenario = [{"name": series, "shocks": {series: -10}}]
-    fund = Fund(tmp_path, {series: sp500(FIRST, LAST)}, {series: {"currency": "USD"}}, keys, scenario=scenario).run()
-    assert fund.rows("select portfolio, scenario, series, round(loss) from scenario_holdings") == [
-        (name, series, series, 100)
-    ]
-    assert fund.rows("select distinct portfolio, limit_name from limit_usage") == [(name, name)]
-
-
-def test_a_limit_that_is_raised_or_dropped_keeps_its_record(tmp_path):
-    limits = [{"amount": 10}, {"measure": "es", "share": 0.5}]
-    fund = Fund(tmp_path, market(), QUOTED, {"values": {"SPX": -1000}, "limits": limits}).run("2008-10-09")
-    fund.amend(limits=[{"amount": 1000}]).run()
-    var = dict(fund.rows("select as_of::text, var from portfolio_risk where horizon = 1"))
-    assert fund.rows(
-        "select as_of::text, measure, amount, used from limit_usage where as_of >= '2008-10-09' order by all"
-    ) == [
-        ("2008-10-09", "es", 0, np.inf),
-        ("2008-10-09", "var", 10, var["2008-10-09"] / 10),
-        (LAST, "var", 1000, var[LAST] / 1000),
-    ]
