@@ -108,24 +108,25 @@ def test_contributions_add_up_stay_near_standalone_var_and_agree_with_what_if(ho
     check_contributions(Portfolio("USD", fixed_snapshot(holdings)), Market(with_a_peg(JUMP + 1 + days_after)), LEAD)
 
 
+@pytest.fixture(scope="module")
+def market_until(shared):
+    """A function that returns the franc fund's market, from 2010 up to a day."""
+    from benchmarks.markets import euro_rates
+
+    quoted = {"SP500": "USD", "DAX": "EUR", "SMI": "CHF"}
+    pairs = {"EURUSD": ("EUR", "USD"), "EURCHF": ("EUR", "CHF")}
+    files = {name: shared / "closes" / f"{name}.csv" for name in quoted}
+    closes = {name: pd.read_csv(file, index_col="date", parse_dates=True)["close"] for name, file in files.items()}
+    table = pd.concat(closes | {name: rate for name, rate in euro_rates().items() if name in pairs}, axis=1, sort=True)
+    return lambda day: Market(table["2010":day], quoted, pairs)
+
+
+@pytest.mark.slow
 class TestTheFrancFund:
     """A fund in euros that hedged its Swiss shares when the franc's floor ended, on 2015-01-15."""
 
     quantities = {"SP500": 12_000, "DAX": 500, "SMI": 660, "CHF": -3.6e6, "USD": -9e6, "EUR": 25e6}  # noqa: RUF012
     portfolio, model = Portfolio("EUR", fixed_snapshot(quantities)), Model("portfolio-ensemble")
-
-    @pytest.fixture
-    def market_until(self, shared):
-        from benchmarks.markets import euro_rates
-
-        quoted = {"SP500": "USD", "DAX": "EUR", "SMI": "CHF"}
-        pairs = {"EURUSD": ("EUR", "USD"), "EURCHF": ("EUR", "CHF")}
-        files = {name: shared / "closes" / f"{name}.csv" for name in quoted}
-        closes = {name: pd.read_csv(file, index_col="date", parse_dates=True)["close"] for name, file in files.items()}
-        table = pd.concat(
-            closes | {name: rate for name, rate in euro_rates().items() if name in pairs}, axis=1, sort=True
-        )
-        return lambda day: Market(table["2010":day], quoted, pairs)
 
     def test_var_does_not_jump_when_the_guard_stops_acting(self, market_until):
         valuation = Valuation(self.portfolio, market_until("2015-03-05"))
