@@ -183,6 +183,6 @@ def _read_text_parts(text: str, is_header: HeaderTest | None) -> Parts:
     if re.match(r"\s*<(!doctype|!--|\?xml|html|head|body|meta|table|div|style|script)\b", text, re.IGNORECASE):
         return {"": partial(read_markup, text)}
     if is_json(text):
-        grids = read_json(text)
+        grids = read_json(text, is_header)
         return {name: partial(grids.__getitem__, name) for name in grids}
     return {"": partial(read_text, text, is_header)}

@@ -9,7 +9,8 @@ from typing import Any
 
 from cevt.errors import InputError
 from cevt.tabular import limits
-from cevt.tabular.grid import RECORD, Grid, NoTableError, listing
+from cevt.tabular.delimited import HeaderTest
+from cevt.tabular.grid import RECORD, Grid, NoTableError, StoredNumber, listing
 from cevt.tabular.json_text import error_message, parse_json
 from cevt.tabular.parsing import is_date
 from cevt.tabular.times import count_of_time
@@ -44,10 +45,13 @@ class _JsonTable:
         return [row[column] for row in self.rows[-_SAMPLE:] if column < len(row)]
 
 
-def read_json(text: str) -> dict[str, Grid]:
-    """Return each table in the document, by the keys that lead to it, as in "data/prices"."""
+def read_json(text: str, is_header: HeaderTest | None = None) -> dict[str, Grid]:
+    """Return each table in the document, by the keys that lead to it, as in "data/prices".
+
+    A table must have dates, or else headers that `is_header` accepts.
+    """
     document = parse_json(text)
-    tables = dict(islice(_tables_in(document, ()), limits.MAX_PARTS + 1))
+    tables = dict(islice(_tables_in(document, (), is_header), limits.MAX_PARTS + 1))
     limits.check_count(len(tables), limits.MAX_PARTS, "tables")
     if not tables:
         raise _no_table(document)
@@ -90,12 +94,14 @@ def _is_column(node: Any) -> bool:
     return isinstance(node, dict) and _is_keyed_by_date(node)
 
 
-def _tables_in(node: Any, path: tuple[str, ...]) -> Iterator[tuple[tuple[str, ...], _JsonTable]]:
+def _tables_in(
+    node: Any, path: tuple[str, ...], is_header: HeaderTest | None
+) -> Iterator[tuple[tuple[str, ...], _JsonTable]]:
     """Yield the table that `node` is, or else the tables inside it, each with its path."""
     if not isinstance(node, dict | list) or not node:
         return
     if isinstance(node, list) and len(node) == 1:  # A list of one item is usually only a wrapper.
-        inner = list(islice(_tables_in(node[0], (*path, "0")), limits.MAX_PARTS + 1))
+        inner = list(islice(_tables_in(node[0], (*path, "0"), is_header), limits.MAX_PARTS + 1))
         if inner:
             yield from inner
             return
@@ -105,9 +111,15 @@ def _tables_in(node: Any, path: tuple[str, ...]) -> Iterator[tuple[tuple[str, ..
         if table is not None and table.is_dated():
             yield path, table
             return
+    if is_header:
+        undated = [_from_keyed_codes(node, path)] if isinstance(node, dict) else []
+        for table in filter(None, undated + [read_shape(node) for read_shape in shapes]):
+            if is_header(table.headers):
+                yield path, table
+                return
     children = node.items() if isinstance(node, dict) else enumerate(node[: limits.MAX_PARTS + 1])
     for key, child in children:
-        yield from _tables_in(child, (*path, str(key)))
+        yield from _tables_in(child, (*path, str(key)), is_header)
 
 
 def _from_records(items: list[Any]) -> _JsonTable | None:
@@ -176,6 +188,17 @@ def _from_keyed_rows(node: dict[str, Any]) -> _JsonTable | None:
         values = _flattened(row) if isinstance(row, dict) else {"value": row}
         records.append({"": key} | values)
     return _table_of(records)
+
+
+def _from_keyed_codes(node: dict[str, Any], path: tuple[str, ...]) -> _JsonTable | None:
+    """Read `{header: {CODE: number, ...}}` and `{CODE: {...}, ...}`. A code has no small letters."""
+    if any(key != key.upper() for key in node):
+        return None
+    if path and all(isinstance(value, StoredNumber) for value in node.values()):
+        return _JsonTable(["code", path[-1]], list(node.items()))
+    if all(isinstance(value, dict) for value in node.values()):
+        return _table_of([{"code": key} | _flattened(row) for key, row in node.items()])
+    return None
 
 
 def _from_keyed_columns(node: dict[str, Any]) -> _JsonTable | None:

@@ -9,6 +9,7 @@ from cevt.marketdata.positions.cells import (
     currency_in,
     parse_held_amount,
     parse_percentage,
+    parse_quantity,
     parse_stated,
     where_text,
 )
@@ -54,7 +55,7 @@ def read_numbers(section: Section, roles: Roles, rows: np.ndarray, options: Posi
     numbers = {role: read_stated(role) for role in ("price", "net_assets")}
     numbers["multiplier"] = read("multiplier", parse_stated)
     numbers["weight"] = read("weight", parse_percentage) if held == "weight" else np.full(len(rows), np.nan)
-    quantity = read("quantity", parse_held_amount) if held == "quantity" else read_stated("quantity")
+    quantity = read("quantity", parse_quantity) if held == "quantity" else read_stated("quantity")
     for role in roles:
         if role.startswith(BLOCKED_ROLE):
             quantity = quantity + np.nan_to_num(read(role, parse_held_amount))

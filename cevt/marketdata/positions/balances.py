@@ -10,7 +10,7 @@ from cevt.marketdata.positions import words
 from cevt.marketdata.positions.cells import currency_in, is_number, parse_held_amount
 from cevt.marketdata.positions.names import is_cash_label
 from cevt.marketdata.positions.options import PositionsOptions
-from cevt.marketdata.positions.result import COLUMNS, TEXTS, Kind, Positions, completed
+from cevt.marketdata.positions.result import COLUMNS, TEXTS, Kind, Positions, StatedTotal, completed
 from cevt.tabular.decimal_marks import other_numbers, read_amounts
 from cevt.tabular.grid import Grid
 
@@ -68,6 +68,32 @@ def _cash_line(grid: Grid, row: int, options: PositionsOptions) -> dict[str, obj
         return None
     currency = currency_in(" ".join(cells), options.currency)
     return {"given": label.strip(), "quantity": amount, "currency": currency, "line": grid.lines[row]}
+
+
+def with_sheets_of_cash(sheets: dict[str, Positions]) -> dict[str, Positions]:
+    """Return the sheets as one, if one has the securities of a snapshot and another has only its cash."""
+    of_cash = [name for name, sheet in sheets.items() if (sheet.rows["kind"] == Kind.CASH).all()]
+    if len(sheets) != 2 or len(of_cash) != 1:
+        return sheets
+    [name] = sheets.keys() - of_cash
+    positions, cash = sheets[name], sheets[of_cash[0]].rows
+    holdings, dates = positions.rows, positions.rows["date"].unique()
+    is_same_day = len(dates) == 1 and cash["date"].dropna().isin(dates).all()
+    if not is_same_day or (holdings["kind"] == Kind.CASH).any():
+        return sheets
+    owners = holdings["portfolio"].unique()
+    if len(owners) == 1 and (owners[0] == "" or (cash["portfolio"] == "").all()):
+        cash = cash.assign(portfolio=owners[0])
+    elif not cash["portfolio"].isin(owners).all():
+        return sheets
+    rows = _with_cash(holdings, cash.assign(date=dates[0]))
+    totals = [replace(total, includes_cash=False) for total in positions.totals if _is_sum_of(total, holdings)]
+    notes = [*positions.notes, f"The cash is from {of_cash[0]!r}."]
+    return {name: replace(positions, rows=rows, totals=totals or positions.totals, notes=notes)}
+
+
+def _is_sum_of(total: StatedTotal, holdings: pd.DataFrame) -> bool:
+    return bool(np.isclose(total.value, holdings["market_value"].sum(), rtol=1e-4))
 
 
 def with_rest_as_cash(positions: Positions, options: PositionsOptions) -> Positions:

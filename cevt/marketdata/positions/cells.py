@@ -38,6 +38,12 @@ def parse_held_amount(cell: str) -> NumberReadings | None:
     return amount.negative() if amount and side in SHORT_SIDES else amount
 
 
+def parse_quantity(cell: str) -> NumberReadings | None:
+    """Return the quantity in a cell. If quantities are the first column, it may have the label of a total."""
+    is_label = not has_digit(cell) and words.TOTAL.found_in(cell)
+    return NumberReadings(math.nan, math.nan) if is_label else parse_held_amount(cell)
+
+
 def side_in(cell: str) -> str:
     """Return the word for the side in a cell such as "S", "Short" or "Investments Short"."""
     return _BESIDE_SIDE.removed_from(cell)

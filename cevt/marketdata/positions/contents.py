@@ -5,18 +5,31 @@ from collections.abc import Callable
 
 from cevt.marketdata.positions import words
 from cevt.marketdata.positions.cells import side_in
+from cevt.marketdata.positions.names import is_cash_label
 from cevt.tabular.parsing import is_date
 from cevt.tabular.words import fold
 
 _ISIN = re.compile(r"[A-Z]{2}[A-Z0-9]{9}\d")
 _TICKER = re.compile(r"[A-Z]{1,5}([./-][A-Z]{1,2})?")
+_NO_WORD = re.compile(r"[A-Z0-9]{1,6}(\.[A-Z]{1,2}|-USD)|[B-DF-HJ-NP-TV-Z]{3}[A-Z]{0,2}")
+"""A ticker that cannot be read as a word: it has the suffix of a market, or starts with three consonants."""
+_ENOUGH_NAMES = 8
+"""Among this many names of companies, one is almost always too long for a ticker."""
 _OPEN_OR_CLOSED_TOO = words.Words("market exchange fund type structure")
 
 
 def are_tickers(header: str, cells: list[str]) -> bool:
-    """Return whether a column such as "Instrument" has tickers. Under "Name", AXA is a company and not a ticker."""
-    names = [cell for cell in cells if not words.TOTAL.found_in(cell)]
-    return not words.NAME.found_in(header) and _mostly(names, _TICKER.fullmatch, share=0.6)
+    """Return whether a column such as "Instrument" has tickers.
+
+    Under "Name", FORD may be the company, whose ticker is another. Every cell must then look like a ticker, and
+    either they are many or two of them are no words.
+    """
+    names = [cell for cell in cells if not words.TOTAL.found_in(cell) and not is_cash_label(cell)]
+    no_words = set(filter(_NO_WORD.fullmatch, names))
+    tickers = no_words | set(filter(_TICKER.fullmatch, names))
+    if not words.NAME.found_in(header):
+        return _mostly(names, tickers.__contains__, share=0.6)
+    return tickers == set(names) and (len(no_words) > 1 or len(tickers) >= _ENOUGH_NAMES)
 
 
 def _marks_lots(_header: str, cells: list[str]) -> bool:
@@ -25,6 +38,8 @@ def _marks_lots(_header: str, cells: list[str]) -> bool:
 
 
 def _marks_sides(header: str, cells: list[str]) -> bool:
+    if words.TERM.found_in(header):
+        return False
     answers = words.YES.all | words.NO.all
     asks_if_short = fold(header) == "short" and all(fold(cell) in answers for cell in cells)
     return asks_if_short or set(cells) == {"L", "S"} or _mostly(cells, lambda cell: side_in(cell) in ("long", "short"))
@@ -50,6 +65,12 @@ def _are_isins(_header: str, cells: list[str]) -> bool:
 
 def _mostly(cells: list[str], test: Callable[[str], object], share: float = 0.5) -> bool:
     return sum(bool(test(cell)) for cell in cells) > share * len(cells)
+
+
+def describes_holdings(header: str, cells: list[str], names: list[str]) -> bool:
+    """Return whether a column such as "Fund" describes the holdings with these names, and is not their owner."""
+    is_one_a_holding = len(set(cells)) == len(cells) >= len(set(names)) == len(names) > 1
+    return words.FUND.make_up(header) and is_one_a_holding and len(cells) > 2
 
 
 TESTS = {

@@ -2,14 +2,13 @@
 
 from dataclasses import dataclass, replace
 from enum import IntEnum
-from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
 from cevt.errors import InputError
-from cevt.marketdata.positions import words
-from cevt.marketdata.positions.cells import is_placeholder, parse_stated
+from cevt.marketdata.positions import histories, words
+from cevt.marketdata.positions.cells import is_placeholder
 from cevt.marketdata.positions.headers import with_spaces
 from cevt.marketdata.positions.options import PositionsOptions
 from cevt.marketdata.positions.result import DateOrigin, DateSource
@@ -129,18 +128,21 @@ class DateReader:
         has_title = any(title.rank == Rank.AS_OF for title in titles)
         if is_chosen or is_own_layout or kind == _Header.AS_OF:
             return Dating(self._read_column(section, column, holdings, is_strict=True), origin)
-        if kind <= _Header.UNKNOWN and has_title:
+        if kind <= _Header.UNKNOWN and has_title and not holdings.duplicated(["portfolio", "given"]).any():
             return None
-        days = self._read_column(section, column, holdings, is_strict=False)
-        has_cost = any(words.COST.found_in(label) for label in section.labels)
-        has_worth = any(words.WORTH_TODAY.found_in(label) for label in section.labels)
-        may_be_purchases = (
-            has_cost and not has_worth and _has_one_row_a_date(days) and _may_be_at_cost(section, holdings)
-        )
-        # One row a date, with a price and no value, is how trades are listed.
-        has_only_price = holdings["price"].notna().all() and holdings["market_value"].isna().all()
-        may_be_purchases |= has_only_price and not has_worth and 1 < len(days) == len(pd.unique(days))
-        if kind > _Header.TRADE and not may_be_purchases and _are_snapshots(days, holdings):
+        try:
+            days = self._read_column(section, column, holdings, is_strict=False)
+        except InputError:
+            if kind <= _Header.UNKNOWN and has_title:  # A lot may have "Various" as its date.
+                return None
+            raise
+        has_cost, has_worth = histories.has_costs(section), histories.shows_worth(section)
+        if kind == _Header.TRADE or (kind == _Header.UNKNOWN and has_title):
+            are_snapshots = histories.are_plainly_snapshots(section, days, holdings, self._file_name)
+        else:
+            may_be_purchases = histories.may_be_purchases(section, days, holdings)
+            are_snapshots = not may_be_purchases and histories.lists_whole_portfolios(days, holdings)
+        if are_snapshots:
             if days.min() < days.max():
                 return Dating(self._read_column(section, column, holdings, is_strict=True), origin)
             return None if has_title and (kind == _Header.PRICE or len(days) == 1) else Dating(days, origin)
@@ -187,36 +189,3 @@ class DateReader:
             if self._options.date_order or not (order := self._order(section)):
                 raise
             return read_dates(distinct, replace(self._options, date_order=order))[codes]
-
-
-def _may_be_at_cost(section: Section, holdings: pd.DataFrame) -> bool:
-    """Return whether the prices may be what was paid. They are not if no column of costs agrees with them."""
-    first_rows = holdings.head(40)
-    price, quantity = (first_rows[name].to_numpy()[:, None] for name in ("price", "quantity"))
-    if np.isnan(price).all():
-        return True
-    for column, label in enumerate(section.labels):
-        if words.COST.found_in(label):
-            cells = section.grid.column(column, first_rows["row"].to_numpy())
-            cost = np.abs(np.array([parse_stated(cell) for cell in cells], float))
-            if (np.isclose(cost, price, rtol=0.02) | np.isclose(cost, np.abs(price * quantity), rtol=0.02)).any():
-                return True
-    return False
-
-
-def _has_one_row_a_date(days: np.ndarray) -> bool:
-    return len(days) < 2 * len(pd.unique(days))
-
-
-def _are_snapshots(days: np.ndarray, holdings: pd.DataFrame) -> bool:
-    """Return whether each date lists a whole portfolio. Most holdings of one snapshot are then in the one before."""
-    sample = holdings[["portfolio", "given"]].assign(day=days)
-    first_days = np.sort(pd.unique(days))[:20]
-    sample = sample[days <= first_days[-1]].drop_duplicates()
-    carried = listed = 0
-    for _, own in sample.groupby("portfolio", observed=True):
-        snapshots = [set(names) - {""} for _, names in own.groupby("day")["given"]]
-        for before, after in pairwise(snapshots):
-            carried += len(before & after)
-            listed += min(len(before), len(after))
-    return 3 * carried >= 2 * listed

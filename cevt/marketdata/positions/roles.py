@@ -226,6 +226,18 @@ class _RoleFinder:
             filled = [column for column in range(len(labels)) if samples[column]] if role == "closed" else texts
             self._take(role, [column for column in filled if test(labels[column], samples[column])])
         self._take_names_by_content(texts)
+        if self._owner_is_description():
+            self._roles["description"] = self._roles.pop("portfolio")
+
+    def _owner_is_description(self) -> bool:
+        """Return whether the column that was taken for the portfolio has the names of the funds that are held."""
+        roles, options = self._roles, self._options
+        if not {"portfolio", "series"} <= roles.keys() or not self._is_open("description"):
+            return False
+        owners, names = self._samples[roles["portfolio"]], self._samples[roles["series"]]
+        if "portfolio" in options.columns or options.where or set(owners) & set(options.portfolios):
+            return False
+        return contents.describes_holdings(self._section.labels[roles["portfolio"]], owners, names)
 
     def _take_names_by_content(self, texts: list[int]) -> None:
         roles, labels, options = self._roles, self._section.labels, self._options

@@ -17,7 +17,7 @@ from cevt.marketdata.positions.result import COLUMNS, TEXTS, Kind, Positions
 from cevt.marketdata.positions.roles import AMOUNT_ROLES, NAME_ROLES, Roles, check_roles, chosen_column, find_roles
 from cevt.marketdata.positions.sections import Section, find_sections
 from cevt.marketdata.positions.summaries import stated_totals
-from cevt.marketdata.positions.titles import title_dates
+from cevt.marketdata.positions.titles import notes_as_grid, title_dates
 from cevt.marketdata.positions.trades import why_trades
 from cevt.marketdata.positions.wide import read_wide
 from cevt.tabular.grid import Grid, NoTableError
@@ -125,7 +125,8 @@ def _read_tables(
     last_row = max((rows[-1] for rows, _ in splits if len(rows)), default=0)
     footer = title_dates(grid, splits[-1][1][splits[-1][1] > last_row][:50].tolist(), is_footer=True)
     above = np.setdiff1d(filled[filled < tables[0][0].header_row], rows_of_trades)
-    titles = title_dates(grid, above[:30].tolist()) + footer
+    notes = notes_as_grid(grid)
+    titles = title_dates(grid, above[:30].tolist()) + footer + title_dates(notes, notes.filled.tolist())
     parts: list[tuple[Section, Roles, SectionRows]] = []
     is_outside = np.zeros(len(grid.rows), bool)
     is_outside[filled] = True
@@ -154,11 +155,22 @@ def _read_tables(
         ],
         stated_totals(holdings, pd.concat([part.totals for *_, part in parts])),
         sorted(omitted, key=lambda each: each.line),
+        notes=_notes_on_names(holdings, *parts[0][:2], options),
         unit=grid.unit,
     )
     if options.net_value:
         return with_rest_as_cash(positions, options)
+    positions = with_cash_lines(positions, notes, notes.filled, options)
     return with_cash_lines(positions, grid, np.union1d(outside, np.concatenate([text for _, text in splits])), options)
+
+
+def _notes_on_names(holdings: pd.DataFrame, section: Section, roles: Roles, options: PositionsOptions) -> list[str]:
+    """Return the setting that makes a universe supply the holdings, if no column is known to have tickers."""
+    column = roles.get("code", roles.get("description"))
+    if not options.supplied or "series" in roles or column is None or not (holdings["kind"] == Kind.UNKNOWN).any():
+        return []
+    header = section.header(column)
+    return [f"No column is known to have tickers. If {header!r} has them, set {options.columns_line(series=header)}."]
 
 
 def _without_repeats(grid: Grid, parts: list[tuple[Section, Roles, SectionRows]]) -> tuple[pd.DataFrame, list[int]]:

@@ -9,6 +9,7 @@ from enum import IntEnum
 
 from cevt.errors import InputError
 from cevt.marketdata.positions import words
+from cevt.marketdata.positions.headers import with_spaces
 from cevt.tabular.grid import Grid
 from cevt.tabular.parsing import DateParts, is_date, parse_date
 
@@ -77,6 +78,15 @@ def date_in_name(file_name: str) -> WrittenDate | None:
     """Return the date in a file's name. Of two, as in a period or beside the time of the export, return none."""
     found = [written for written, _ in dates_in(file_name, "in the file's name")]
     return found[0] if len({written.text for written in found}) == 1 else None
+
+
+def notes_as_grid(grid: Grid) -> Grid:
+    """Return the values that stand beside a JSON table as lines such as "as Of Date, 2024-03-15"."""
+    rows = []
+    for path, value in grid.notes.items():
+        *outer, key = with_spaces(path).replace("_", " ").split(".")
+        rows.append([*outer, key, value.split("T")[0] if is_date(value) else value])
+    return Grid(rows, [0] * len(rows), grid.unit)
 
 
 def title_dates(grid: Grid, rows: Iterable[int], *, is_footer: bool = False) -> list[WrittenDate]:

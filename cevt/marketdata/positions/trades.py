@@ -5,6 +5,7 @@ cevt never adds trades up. Such a list may start after the first purchase, and i
 
 from cevt.marketdata.positions import words
 from cevt.marketdata.positions.cells import row_text
+from cevt.marketdata.positions.histories import shows_worth
 from cevt.marketdata.positions.options import PositionsOptions
 from cevt.marketdata.positions.roles import NAME_ROLES, Roles
 from cevt.marketdata.positions.sections import Section
@@ -29,7 +30,7 @@ def why_trades(section: Section, roles: Roles, options: PositionsOptions) -> str
             return f"{start}: its column {header!r} says {example[:40]!r}. {cure} {advice}."
     filled = [label for column, label in enumerate(section.labels) if section.sample_of(column)]
     signs = [label for label in filled if words.ONLY_IN_TRADES.make_up(label)]
-    if not _shows_worth(section):
+    if not shows_worth(section):
         signs += [label for label in filled if words.FEES.make_up(label) or words.USUAL_IN_TRADES.make_up(label)]
     if signs:
         return f"{start}: it has the column {signs[0]!r}. {cure} {options.columns_line(action='')}."
@@ -41,7 +42,7 @@ def why_trades(section: Section, roles: Roles, options: PositionsOptions) -> str
 def _sign_of_other_table(section: Section, roles: Roles, headers: list[str]) -> str | None:
     """Return what shows that a table lists orders, dividends or closed trades, or None if nothing does."""
     has_value = "value" in roles and words.VALUE.found_in(section.labels[roles["value"]])
-    if has_value or _shows_worth(section) or "series" in map(fold, headers):
+    if has_value or shows_worth(section) or "series" in map(fold, headers):
         return None
     if found := [header for header in headers if _OTHER_HEADERS.make_up(header)]:
         return f"it has the column {found[0]!r}"
@@ -71,10 +72,5 @@ def _trade_in(section: Section, roles: Roles, column: int) -> str | None:
         # Some lists of open positions say Buy and Sell for long and short. Trades have a price, and no market value.
         has_price = any(words.PRICE.found_in(each) or words.TRADE.found_in(each) for each in section.labels)
         is_dealt = has_price or "series" not in map(fold, section.labels)
-        return trades[0] if is_dealt and not _shows_worth(section) else None
+        return trades[0] if is_dealt and not shows_worth(section) else None
     return trades[0]
-
-
-def _shows_worth(section: Section) -> bool:
-    """Return whether a header speaks of what a holding is worth today, which no list of trades does."""
-    return any(words.WORTH_TODAY.found_in(label) for label in section.labels)

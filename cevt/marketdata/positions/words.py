@@ -77,7 +77,8 @@ MULTIPLIER = Words("""
 """)
 TICKER = Words("""
     ticker* tickers symbol symbols sym símbolo symbole simbolo symbool kürzel tickersymbol mnémo mnémonique epic tidm
-    ric bbg bloomberg kortnamn tunnus skrót тикер 代码 代碼 代號 コード ティッカー 종목코드
+    ric bbg bloomberg kortnamn tunnus skrót тикер código_de_negociação trading_code stock_code
+    代码 代碼 代號 コード ティッカー 종목코드
 """)
 CODE = Words("code código codice kod sedol cusip wkn figi id identifier valorennummer")
 SECURITY = Words("""
@@ -104,6 +105,8 @@ CURRENCY = Words("""
     통화
 """)
 SIDE = Words("side direction richtung sens lado long_short l_s ls is_short short_flag buy_sell b_s 方向 売買")
+TERM = Words("term period tax gain gains duration maturity horizon tenor lt st haltedauer laufzeit plazo prazo durée")
+"""Under such a header, "Long" and "Short" are lengths of time and not sides."""
 CLASS = Words("""
     class type category kind typ art gattung kategorie anlageklasse assetklasse wertpapierart classe catégorie tipo
     categoría soort rodzaj 类型 类别 種別 種類
@@ -131,8 +134,8 @@ NOT_HELD = (
     | AVAILABLE
     | BLOCKED
     | Words("""
-    gain loss pl p_l pnl g_l profit return change chg day daily today prior previous prev beginning start unrealized
-    unrealised realized realised income dividend dividends accrued interest yield outstanding creation
+    gain loss pl p_l pnl g_l profit return change chg day daily today prior previous prev beginning start initial
+    unrealized unrealised realized realised income dividend dividends accrued interest yield outstanding creation
     closed sell sold bought pending target benchmark index limit high low volume cap capitalization fx
     exchange strike margin tax fee fees delta time gewinn* verlust* veränderung* entwicklung* vortag* diff
     devisen* wechsel* plus moins latente variation var veille variación ganancia plusvalía
@@ -183,7 +186,7 @@ FEES = Words("""
 WORTH_TODAY = Words("""
     market_value mkt_value current last_price unrealized unrealised marktwert kurs_aktuell aktuell* valorisation actual
     atual attuale marknadsvärde markedsverdi markedsværdi rynkowa akt_kurs mark_value
-    市值 評価額
+    open_trade_equity variation_margin open_p_l floating 市值 評価額
 """)
 RATING = Words("rating recommendation analyst consensus signal opinion empfehlung")
 
@@ -226,6 +229,8 @@ CASH = Words("""
     kontoguthaben liquidität liquide_mittel flüssige_mittel geldkonto espèces liquidités liquidité trésorerie efectivo
     liquidez tesorería caja caixa dinheiro liquidità contanti cassa conto_corrente contanten kas geldrekening
     liquiditeiten liquide_middelen kontanter kontant kassa likvida_medel likvider käteinen gotówka środki_pieniężne
+    current_account capital_account income_account call_account overdraft kontokorrent* compte_courant cuenta_corriente
+    conta_corrente rekening_courant
     bank_deposit direct_deposit insured_deposit saldo 现金 現金 资金余额 預り金 預金 현금
 """)
 BESIDE_CASH = Words("""
