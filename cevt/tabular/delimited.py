@@ -95,11 +95,16 @@ def _split(lines: Sequence[str], separator: str) -> list[list[str]]:
 
 def _separator_of_headers(data: bytes, is_header: HeaderTest) -> str | None:
     """Return the separator that splits one of the first lines into the most headers, or None if none does."""
-    for line in data[:_HEAD_SIZE].decode(errors="ignore").split("\n")[:60]:
+    lines = data[:_HEAD_SIZE].decode(errors="ignore").split("\n")[:60]
+    for line in lines:
         rows = {separator: _split([line], separator)[0] for separator in "\t;|," if separator in line}
         widths = {separator: len(row) for separator, row in rows.items() if is_header(row)}
         if widths:
             return max(widths, key=widths.__getitem__)
+    for line, *below in (lines[start : start + 3] for start in range(len(lines))):
+        cells, *cells_below = _split([line, *below], WIDE_SPACE)
+        if len(cells) > 1 and len(cells) in map(len, cells_below) and is_header(cells):
+            return WIDE_SPACE
     return None
 
 

@@ -1,5 +1,7 @@
 """Reads the numbers of a table of holdings, and decides what each row holds: a quantity or a value."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -11,17 +13,22 @@ from cevt.marketdata.positions.cells import (
     parse_percentage,
     parse_quantity,
     parse_stated,
+    row_text,
     where_text,
 )
 from cevt.marketdata.positions.options import PositionsOptions
 from cevt.marketdata.positions.result import Kind, constant, recoded
-from cevt.marketdata.positions.roles import BLOCKED_ROLE, Roles
+from cevt.marketdata.positions.roles import ADDED_ROLE, Roles
 from cevt.marketdata.positions.sections import Section
 from cevt.marketdata.positions.sides import short_by_column, short_by_heading
 from cevt.tabular.decimal_marks import other_numbers, point_is_usual, read_amounts
 from cevt.tabular.grid import Cells
 from cevt.tabular.number_columns import NumberParser
 from cevt.tabular.words import fold
+
+_SCALED_BY_TITLE = re.compile(
+    r"(\bin |\ben |\()([a-z]{3} |[$€£] ?)?(thousands|millions|milliers|tsd|mio|teur|'?000s?)\b", re.IGNORECASE
+)
 
 
 def held_role(roles: Roles, options: PositionsOptions) -> str:
@@ -57,7 +64,7 @@ def read_numbers(section: Section, roles: Roles, rows: np.ndarray, options: Posi
     numbers["weight"] = read("weight", parse_percentage) if held == "weight" else np.full(len(rows), np.nan)
     quantity = read("quantity", parse_quantity) if held == "quantity" else read_stated("quantity")
     for role in roles:
-        if role.startswith(BLOCKED_ROLE):
+        if role.startswith(ADDED_ROLE):
             quantity = quantity + np.nan_to_num(read(role, parse_held_amount))
     if roles.keys() & {"long", "short"}:
         long, short = read("long", parse_held_amount), read("short", parse_held_amount)
@@ -65,6 +72,9 @@ def read_numbers(section: Section, roles: Roles, rows: np.ndarray, options: Posi
             np.isnan(long) & np.isnan(short), quantity, np.nan_to_num(long) - np.abs(np.nan_to_num(short))
         )
     value = read("value", parse_held_amount) if held == "value" else read_stated("value")
+    if "short value" in roles:
+        short = np.abs(read("short value", parse_held_amount))
+        value = np.where(np.isnan(short), value, np.nan_to_num(value) - short)
     if held == "quantity":
         needs_value = np.isnan(value) & ~(np.abs(quantity) > 0)
         value[needs_value] = read("value", parse_held_amount, rows[needs_value])
@@ -89,9 +99,11 @@ def value_currencies(section: Section, roles: Roles, frame: pd.DataFrame, option
     return frame["quote_currency"].array
 
 
-def with_signs(section: Section, roles: Roles, frame: pd.DataFrame, text_rows: np.ndarray) -> pd.DataFrame:
+def with_signs(
+    section: Section, roles: Roles, frame: pd.DataFrame, text_rows: np.ndarray, options: PositionsOptions
+) -> pd.DataFrame:
     """Return the frame with each short holding negative, whether or not the file writes it so."""
-    is_short = short_by_column(section, roles, frame) | short_by_heading(section, frame, text_rows)
+    is_short = short_by_column(section, roles, frame, options) | short_by_heading(section, frame, text_rows)
     if "price" in roles and "value" in roles:  # Some files show a short holding only by its negative value.
         worth = frame["quantity"] * frame["price"] * frame["multiplier"].fillna(1)
         is_opposite = np.isclose(worth, -frame["market_value"], rtol=0.01) & (worth != 0).to_numpy()
@@ -112,6 +124,8 @@ def with_signs(section: Section, roles: Roles, frame: pd.DataFrame, text_rows: n
 def with_amounts_held(section: Section, roles: Roles, frame: pd.DataFrame, options: PositionsOptions) -> pd.DataFrame:
     """Return the frame with exactly one of `quantity` and `value` on each row."""
     held = held_role(roles, options)
+    if held == "value":
+        _check_not_scaled(section)
     if held == "weight":
         value = frame["weight"].to_numpy() * _value_of_unit_weight(section, roles, frame, options)
         frame = frame.assign(currency=constant("", len(frame)), market_value=np.nan)
@@ -134,6 +148,14 @@ def with_amounts_held(section: Section, roles: Roles, frame: pd.DataFrame, optio
     by_value &= ~is_empty & ~is_own_currency
     amount = np.where(is_empty, 0.0, amount)
     return frame.assign(quantity=np.where(by_value, np.nan, amount), value=np.where(by_value, amount, np.nan))
+
+
+def _check_not_scaled(section: Section) -> None:
+    """Refuse values that a title says to be in thousands or millions."""
+    grid = section.grid
+    for row in grid.filled[grid.filled < section.header_row][-10:].tolist():
+        if _SCALED_BY_TITLE.search(row_text(grid, row)):
+            raise InputError(f"{grid.place(row).capitalize()} says that the values are scaled. Give whole amounts.")
 
 
 def _value_of_unit_weight(section: Section, roles: Roles, frame: pd.DataFrame, options: PositionsOptions) -> float:

@@ -20,7 +20,7 @@ from cevt.tabular.words import fold
 SHORT_SIDES = words.SHORT.all | words.SELL.all
 LONG_SIDES = words.LONG.all | words.BUY.all
 
-_BESIDE_SIDE = words.Words("position positions investment investments securities cash")
+_BESIDE_SIDE = words.Words("position positions investment investments securities cash margin")
 _WITH_WORD = re.compile(r"(?P<before>.*\d) ?(?P<suffix>[^\W\d]+)\.?|(?P<prefix>[^\W\d]{4,}) (?P<after>.+)")
 _PLACEHOLDER = re.compile(r"[-–—.*\s]*|n/a|n\.a\.|#n/a.*|null", re.IGNORECASE)
 _SIGNS = {"€": "EUR", "£": "GBP", "円": "JPY", "zł": "PLN", "R$": "BRL", "HK$": "HKD", "US$": "USD"}

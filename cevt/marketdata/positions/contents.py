@@ -42,7 +42,13 @@ def _marks_sides(header: str, cells: list[str]) -> bool:
         return False
     answers = words.YES.all | words.NO.all
     asks_if_short = fold(header) == "short" and all(fold(cell) in answers for cell in cells)
-    return asks_if_short or set(cells) == {"L", "S"} or _mostly(cells, lambda cell: side_in(cell) in ("long", "short"))
+    has_credits = all(map(words.LEDGER_SIDES.make_up, cells)) and len(set(cells)) > 1
+    if {side_in(cell) for cell in cells} == {"", "short"}:  # the types of a US account: cash, margin and short
+        return True
+    sides = {side for side in words.LONG.all | words.SHORT.all if len(side) > 1}
+    return (
+        asks_if_short or has_credits or set(cells) == {"L", "S"} or _mostly(cells, lambda cell: side_in(cell) in sides)
+    )
 
 
 def _marks_options(_header: str, cells: list[str]) -> bool:

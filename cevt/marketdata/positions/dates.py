@@ -145,6 +145,8 @@ class DateReader:
         if are_snapshots:
             if days.min() < days.max():
                 return Dating(self._read_column(section, column, holdings, is_strict=True), origin)
+            if kind == _Header.TRADE and (has_title or date_in_name(self._file_name)):
+                return None
             return None if has_title and (kind == _Header.PRICE or len(days) == 1) else Dating(days, origin)
         if has_title:
             return None

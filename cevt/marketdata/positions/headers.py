@@ -68,7 +68,7 @@ def _meanings() -> dict[str, _Meaning]:
         "description": _Meaning((words.SECURITY, words.NAME, Words("underlying fund")), of_security | Words("fund")),
         "portfolio": _Meaning((words.PORTFOLIO, words.ACCOUNT), numbered),
         "currency": _Meaning((words.CURRENCY,), words.SECURITY | words.CODE | Words("primary price trading quote")),
-        "side": _Meaning((words.SIDE,), words.CODE | words.NAME | Words("ind indicator flag")),
+        "side": _Meaning((words.SIDE, words.SIGN), words.CODE | words.NAME | of_quantity | Words("ind indicator flag")),
         "asset_class": _Meaning((words.CLASS,), words.SECURITY | Words("sec d")),
         "strike": _Meaning((Words("strike basispreis put_call call_put"),), words.PRICE),
         "coupon": _Meaning((Words("coupon interest_rate kupon cupón cedola zinssatz"),), words.PERCENT | Words("rate")),
@@ -97,6 +97,8 @@ def score(role: str, header: str) -> int:
         if not unknown:
             is_preferred = not others or (role == "value" and "market" in others)
             is_local = role == "value" and bool(re.search(r"\blo[ck]al", fold(header)))
+            if role == "quantity" and rank == 0 and others in ("trade", "traded"):
+                return PLAIN + 3  # Beside a column "Position", this is what was traded on the day.
             return PLAIN + 4 * (len(meaning.names) - rank) + is_preferred - 2 * is_local
         if meaning.never and not meaning.never.found_in(others) and len(unknown.split()) <= 3 and rank == 0:
             return 1

@@ -7,6 +7,7 @@ import pandas as pd
 
 from cevt.marketdata.positions import words
 from cevt.marketdata.positions.cells import parse_stated
+from cevt.marketdata.positions.result import Kind
 from cevt.marketdata.positions.sections import Section
 
 _LONG_WEEKEND = np.timedelta64(4, "D")
@@ -27,7 +28,11 @@ def may_be_purchases(section: Section, days: np.ndarray, holdings: pd.DataFrame)
     dates = len(pd.unique(days))
     if shows_worth(section):
         return has_costs(section) and _have_one_price(days, holdings)
-    if has_costs(section) and len(days) < 2 * dates and _may_be_at_cost(section, holdings):
+    if has_costs(section) and _may_be_at_cost(section, holdings):
+        steps = _steps(days, holdings, holdings["quantity"])
+        if len(days) < 2 * dates or (len(steps) > 0 and (steps > 0).all()):
+            return True
+    if _change_like_trades(section, days, holdings):
         return True
     # One row a date, with a price and no value, is how trades are listed.
     has_only_price = holdings["price"].notna().all() and holdings["market_value"].isna().all()
@@ -39,21 +44,44 @@ def are_plainly_snapshots(section: Section, days: np.ndarray, holdings: pd.DataF
 
     Accountants say that of positions which include the trades that have not settled.
     """
-    rows, dates = holdings.assign(day=days).sort_values("day", kind="stable"), np.unique(days)
+    rows, dates = holdings.assign(day=days), np.unique(days)
     is_each_once = not rows.duplicated(["day", "portfolio", "given"]).any()
     if not is_each_once or not lists_whole_portfolios(days, holdings) or may_be_purchases(section, days, holdings):
         return False
     if shows_worth(section) and has_costs(section):  # Lots have one price, and snapshots have that of each date.
         return len(dates) > 1
-    if shows_worth(section) or any(map(_HELD.make_up, section.labels)):
+    if shows_worth(section):
+        return len(dates) > 1 or _HELD.found_in(file_name)
+    if any(map(_HELD.make_up, section.labels)) and not any(map(words.QUANTITY.found_in, section.labels)):
         return not has_costs(section)
-    if has_costs(section) or rows["price"].notna().any() or len(dates) < 2:
+    if has_costs(section) or rows["price"].notna().any():
         return False
+    if len(dates) == 1:
+        return _HELD.found_in(file_name)
+    if np.isin(dates, days[holdings["kind"] == Kind.CASH]).all():  # No list of trades has the cash on each date.
+        return True
     # A savings plan also repeats its amounts, but not on every day.
-    changes = rows.assign(held=rows["quantity"].fillna(rows["market_value"]))
-    changes = changes.groupby(["portfolio", "given"], observed=True)["held"].diff().dropna()
+    steps = _steps(days, holdings, holdings["quantity"].fillna(holdings["market_value"]))
     is_daily = len(dates) > 2 and np.median(np.diff(dates)) <= _LONG_WEEKEND
-    return bool((changes == 0).mean() >= 0.5 and (is_daily or _HELD.found_in(file_name)))
+    return bool((steps == 0).mean() >= 0.5 and (is_daily or _HELD.found_in(file_name)))
+
+
+def _change_like_trades(section: Section, days: np.ndarray, holdings: pd.DataFrame) -> bool:
+    """Return whether no quantity ever stays as it was, and they jump about or always come to the same money."""
+    if holdings["price"].isna().any() or any(map(words.VALUE.found_in, section.labels)):
+        return False
+    steps = _steps(days, holdings, holdings["quantity"])
+    if len(steps) < 3 or (steps == 0).any():
+        return False
+    steps_of_money = _steps(days, holdings, holdings["quantity"] * holdings["price"])
+    return bool(steps.median() > 0.3 or steps_of_money.max() < 0.002)
+
+
+def _steps(days: np.ndarray, holdings: pd.DataFrame, amounts: pd.Series) -> pd.Series:
+    """Return each change in a holding's amount from one of its dates to the next, as a share of the earlier amount."""
+    rows = holdings[["portfolio", "given"]].assign(day=days, amount=amounts).sort_values("day", kind="stable")
+    before = rows.groupby(["portfolio", "given"], observed=True)["amount"].shift()
+    return ((rows["amount"] - before) / before).abs().dropna()
 
 
 def _have_one_price(days: np.ndarray, holdings: pd.DataFrame) -> bool:

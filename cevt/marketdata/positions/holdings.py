@@ -17,12 +17,14 @@ from cevt.marketdata.positions.cells import (
     where_text,
 )
 from cevt.marketdata.positions.dates import DateReader
+from cevt.marketdata.positions.doubles import check_one_version
 from cevt.marketdata.positions.names import resolve_names
 from cevt.marketdata.positions.options import PositionsOptions
 from cevt.marketdata.positions.result import DateOrigin, Kind, LeftOut, constant, recoded, with_text
 from cevt.marketdata.positions.roles import AMOUNT_ROLES, NAME_ROLES, Roles
 from cevt.marketdata.positions.sections import Section, check_widths
 from cevt.marketdata.positions.titles import WrittenDate
+from cevt.marketdata.positions.trades import is_only_watched
 from cevt.tabular.grid import Cells
 from cevt.tabular.parsing import is_comment, is_date
 from cevt.tabular.selection import select_rows
@@ -30,6 +32,7 @@ from cevt.tabular.selection import select_rows
 _TEXT_ROLES = {"ticker": "series", "quote_currency": "currency"} | {
     role: role for role in ("isin", "code", "description", "asset_class", "portfolio")
 }
+_EXPIRY = words.Words("expiry expiration maturity verfall* fälligkeit échéance")
 
 
 @dataclass(frozen=True)
@@ -79,14 +82,18 @@ def read_section(
     omitted = left_out(grid, text_rows, "it has no amount")
     if options.where and len(rows):
         rows = select_rows(section.table, options, rows)[0]
+    check_one_version(section, rows)
     is_closed = _is_closed(section, roles, rows)
     omitted += left_out(grid, rows[is_closed], "it is a position that has been closed")
     rows = rows[~is_closed]
+    is_watched = is_only_watched(section, rows, text_rows)
+    omitted += left_out(grid, rows[is_watched], "its heading says that it is not held")
+    rows = rows[~is_watched]
     if not len(rows):
         return None
     frame = resolve_names(_stated(section, roles, rows, options), options)
 
-    is_total = summaries.find_totals(section, frame, options)
+    is_total = summaries.find_totals(section, frame, options) | summaries.find_sums_of_accounts(section, roles, frame)
     totals, frame = frame[is_total], frame[~is_total] if is_total.any() else frame
     omitted += left_out(grid, totals["row"].to_numpy(), "it is a total")
     if frame.empty:
@@ -106,7 +113,7 @@ def read_section(
         stated = frame.drop_duplicates(["date", "portfolio"])
         totals = pd.concat([totals, stated.assign(market_value=stated["net_assets"])])
 
-    frame = amounts.with_signs(section, roles, frame, text_rows)
+    frame = amounts.with_signs(section, roles, frame, text_rows, options)
     if (is_lot := summaries.find_lots(section, frame, options)).any():
         omitted += left_out(grid, frame["row"].to_numpy()[is_lot], "it is a lot of a holding that has a summary row")
         frame = frame[~is_lot]
@@ -143,7 +150,7 @@ def _stated(section: Section, roles: Roles, rows: np.ndarray, options: Positions
     is_par_value = has_both & (np.abs(quantity - value) <= 1e-4 * np.abs(value))
     return frame.assign(
         given=given,
-        has_strike=is_filled("strike"),
+        is_contract=is_filled("strike") | _shares_its_ticker(section, frame),
         is_bond=is_filled("coupon") | _is_bond(frame),
         is_at_par=is_par_value | (price == 1) | (~has_both & ~(price > 0)) | ((quantity == 1) & ~(price > 0)),
         lacks_quantity=("quantity" in roles) & ~(np.abs(quantity) > 0),
@@ -166,6 +173,18 @@ def _is_bond(frame: pd.DataFrame) -> np.ndarray:
     is_priced_in_percent = np.isclose(frame["quantity"] * frame["price"] / 100, frame["market_value"], rtol=0.05)
     shares = frame["ticker"][where_text(frame["asset_class"], words.SHARE_CLASS.found_in) & ~has_class]
     return has_class & ((is_priced_in_percent & (frame["market_value"] != 0)) | frame["ticker"].isin(shares)).to_numpy()
+
+
+def _shares_its_ticker(section: Section, frame: pd.DataFrame) -> np.ndarray:
+    """Return whether each row is a future, a preferred share or the like, under the ticker of a share that is held."""
+    is_other = where_text(frame["asset_class"], words.OTHER_INSTRUMENT.found_in)
+    for column, label in enumerate(section.labels):
+        if _EXPIRY.found_in(label):
+            is_other |= Cells(section.grid, column, frame["row"].to_numpy()).where(is_date)
+    if not is_other.any():
+        return is_other
+    is_converted = frame["multiplier"] > 1  # Its multiplier turns it into so many shares.
+    return is_other & (frame["ticker"].isin(frame["ticker"][~is_other]) & ~is_converted).to_numpy()
 
 
 def _with_owners_filled(section: Section, roles: Roles, frame: pd.DataFrame) -> pd.DataFrame:

@@ -19,7 +19,7 @@ from cevt.marketdata.positions.result import Kind, recoded
 from cevt.tabular.words import fold
 
 _FACTS = ["ticker", "isin", "code", "description", "asset_class", "quote_currency", "currency"]
-_FLAGS = ["has_strike", "is_bond", "is_at_par", "lacks_quantity", "has_price"]
+_FLAGS = ["is_contract", "is_bond", "is_at_par", "lacks_quantity", "has_price"]
 _WITH_MARKET = re.compile(r"(\S+) [A-Z]{2}(?: (?i:equity))?|(\S+) (?i:equity)|(\S+):[xX]\w{3}|[A-Z]{3,8}: ?(\S+)")
 _IN_BRACKETS = re.compile(r".+\((?:\w+: ?)?([\w.-]+)\)")
 _OPTION_OR_BOND = re.compile(r"\b(CALL|PUT)\b.*\d|\d.*\b(CALL|PUT)\b|\d ?%.*(\d\d/\d\d|\b20\d\d\b)", re.IGNORECASE)
@@ -50,7 +50,8 @@ class _Row:
     asset_class: str
     quote_currency: str
     currency: str
-    has_strike: bool
+    is_contract: bool
+    """The row has a strike, or is another instrument under the ticker of a share."""
     is_bond: bool
     is_at_par: bool
     """One unit is worth one unit of money, or nothing says otherwise."""
@@ -67,7 +68,7 @@ class _Row:
         """Return whether the row is a contract. Its ticker may then be that of the underlying share or the issuer."""
         said = f"{self.asset_class} {self.description}"
         is_option = words.OPTION.found_in(self.asset_class) or words.PUT_OR_CALL.make_up(self.asset_class)
-        if self.has_strike or (is_option and not words.FUND.found_in(said)):
+        if self.is_contract or (is_option and not words.FUND.found_in(said)):
             return True
         is_share = _SURELY_SHARE.found_in(said)
         return not is_share and bool(self.is_bond or _OPTION_OR_BOND.search(self.description))

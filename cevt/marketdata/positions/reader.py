@@ -76,7 +76,8 @@ def _read_only_sheet(sheets: Parts, options: PositionsOptions, file_name: str) -
     found = with_sheets_of_cash(found)
     if len(found) > 1:
         raise InputError(
-            f"Each of {listing(list(found))} has holdings. Choose one, as in `sheet = {toml_text(next(iter(found)))}`."
+            f"Each of {listing(list(found))} has holdings. If one has them all, choose it, as in "
+            f"`sheet = {toml_text(next(iter(found)))}`. If each has a part, put them on one sheet."
         )
     [positions] = found.values()
     rows = positions.rows

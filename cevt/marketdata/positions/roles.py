@@ -8,7 +8,8 @@ import numpy as np
 from cevt.errors import InputError
 from cevt.marketdata.positions import contents, words
 from cevt.marketdata.positions.cells import is_number, parse_stated
-from cevt.marketdata.positions.headers import PLAIN, is_scaled, score
+from cevt.marketdata.positions.doubles import check_one_table
+from cevt.marketdata.positions.headers import PLAIN, score
 from cevt.marketdata.positions.options import PositionsOptions
 from cevt.marketdata.positions.sections import Section
 from cevt.tabular.grid import listing
@@ -20,15 +21,17 @@ Roles = dict[str, int]
 """The position of the column that has each role."""
 
 NAME_ROLES = ("series", "isin", "code", "description")
-AMOUNT_ROLES = ("quantity", "long", "short", "value", "weight")
-BLOCKED_ROLE = "blocked quantity"
-"""The start of the role of each column that is added to the quantity that is available."""
+AMOUNT_ROLES = ("quantity", "long", "short", "value", "short value", "weight")
+ADDED_ROLE = "further quantity"
+"""The start of the role of each column that is added to the quantity, as pledged or unsettled shares are."""
 
-_NO_QUANTITY = words.NOT_HELD | words.CODE | words.PRICE | words.Words("ticket ref reference")
+_MONEY = words.VALUE | words.CASH | words.AMOUNT | words.PAYMENT
+_NET_PENDING = words.UNSETTLED | words.QUANTITY | words.POSITION | words.Words("net")
 
 
 def find_roles(section: Section, options: PositionsOptions) -> Roles:
     """Return the roles of the section's columns. The date is left to `dates`, unless the settings name its column."""
+    check_one_table(section, options)
     return _RoleFinder(section, options).find()
 
 
@@ -39,37 +42,9 @@ def chosen_column(section: Section, header: str) -> int | None:
     return None
 
 
-def check_roles(section: Section, roles: Roles, options: PositionsOptions) -> None:
-    """Refuse a section that has no column of names or of amounts, and say which setting would give it one."""
-    finder = _RoleFinder(section, options)
-    texts, numbers = ([section.header(at) for at in kind if at not in roles.values()] for kind in finder.kinds())
-    advice, causes = {}, []
-    if roles.keys().isdisjoint(NAME_ROLES):
-        advice["series"] = (texts or numbers or ["HEADER"])[0]
-        causes.append("which column names the holdings")
-    if roles.keys().isdisjoint(AMOUNT_ROLES):
-        others = [header for header in numbers if header != advice.get("series")]
-        if others and is_scaled(others[0]):
-            raise InputError(f"{others[0]!r} on {section.place} is in thousands or millions. Give whole amounts.")
-        advice |= _likeliest_quantities(others)
-        causes.append(f"which column among {listing(others) or 'them'} is the amount held")
-    if advice:
-        money = " If the amounts are money, write `value` in place of `quantity`." if "quantity" in advice else ""
-        raise InputError(
-            f"The headers on {section.place} do not say {' or '.join(causes)}. "
-            f"Name the columns, as in {options.columns_line(**advice)}.{money}"
-        )
-
-
-def _likeliest_quantities(headers: list[str]) -> dict[str, str]:
-    """Return the roles and headers to suggest for the quantity, when no header names it plainly."""
-    counts = [header for header in headers if words.QUANTITY.found_in(header)]
-    bought, sold = ([header for header in counts if side.found_in(header)] for side in (words.BUY, words.SELL))
-    if bought and sold:
-        return {"long": bought[0], "short": sold[0]}
-    volumes = [header for header in headers if fold(header) == "volume"]
-    possible = [header for header in headers if not _NO_QUANTITY.found_in(header)]
-    return {"quantity": next(iter(volumes + possible), "HEADER")}
+def texts_and_numbers(section: Section, options: PositionsOptions) -> tuple[list[int], list[int]]:
+    """Return the columns of text, and the columns of numbers."""
+    return _RoleFinder(section, options).kinds()
 
 
 class _RoleFinder:
@@ -144,9 +119,12 @@ class _RoleFinder:
         self._take("value", self._one_of("value", values) if is_value_held else values)
         if self._is_open("quantity") and "long" not in roles and "short" not in roles:
             self._take_quantity(quantities, self._free(numbers))
+            self._add_unsettled(self._free(numbers))
         self._take_best("weight", [column for column in numbers if self._is_weight(column)])
         if options.column in ("quantity", "value") and len(self._free(numbers)) == 1:
             self._take(options.column, numbers)
+        if roles.keys().isdisjoint(AMOUNT_ROLES):
+            self._take_values_by_side(numbers + others)
         if roles.keys().isdisjoint(AMOUNT_ROLES) or ("quantity" not in roles and "value" in roles):
             self._take_best("quantity", others, PLAIN)
         if roles.keys().isdisjoint(AMOUNT_ROLES):
@@ -157,9 +135,10 @@ class _RoleFinder:
         """Take the quantity by its header if that is plain, else by arithmetic, else as the sum of its parts."""
         labels = self._section.labels
         is_plain = any(score("quantity", labels[column]) >= PLAIN for column in best_headed)
-        fitting = [column for column in numbers if self._fits_price_and_value(column)]
-        fitting_and_headed = [column for column in fitting if column in best_headed]
+        fits = {column: self._share_that_fits(column) for column in numbers}
+        fitting = [column for column in numbers if fits[column] >= 0.5]
         if is_plain:
+            fitting_and_headed = sorted((at for at in fitting if at in best_headed), key=lambda at: -fits[at])
             self._take("quantity", fitting_and_headed or self._one_of("quantity", best_headed))
             return
         counts = [column for column in numbers if words.QUANTITY.found_in(labels[column])]
@@ -167,9 +146,41 @@ class _RoleFinder:
         blocked = [column for column in counts if words.BLOCKED.found_in(labels[column])]
         if len(available) == 1 and blocked and set(fitting) <= set(available):
             self._roles["quantity"] = available[0]
-            self._roles |= {f"{BLOCKED_ROLE} {number}": column for number, column in enumerate(blocked, 1)}
-        else:
-            self._take("quantity", fitting_and_headed or fitting or self._one_of("quantity", best_headed))
+            self._roles |= {f"{ADDED_ROLE} {number}": column for number, column in enumerate(blocked, 1)}
+        elif fitting:
+            # Yesterday's quantity fits too, on the rows that were not traded.
+            self._take("quantity", sorted(fitting, key=lambda column: (-fits[column], column not in best_headed)))
+        elif not any(map(words.ABOUT_COMPANY.found_in, labels)):  # A watchlist counts the shares of each company.
+            self._take("quantity", self._one_of("quantity", best_headed))
+
+    def _add_unsettled(self, numbers: list[int]) -> None:
+        """Add the trades that have not settled, if the quantity is only what has."""
+        labels, quantity = self._section.labels, self._roles.get("quantity")
+        if quantity is None or not words.SETTLED.found_in(labels[quantity]):
+            return
+        pending = [at for at in numbers if words.UNSETTLED.found_in(labels[at]) and not _MONEY.found_in(labels[at])]
+        if len(pending) == 1 and _NET_PENDING.make_up(labels[pending[0]]):
+            self._roles[f"{ADDED_ROLE} 0"] = pending[0]
+        elif any(cell.strip("0.,") for column in pending for cell in self._samples[column]):
+            header = self._section.header(quantity)
+            raise InputError(
+                f"{header!r} on {self._section.place} lacks the trades in {labels[pending[0]]!r}. Export the quantity "
+                f"that includes them. To leave them out, set {self._options.columns_line(quantity=header)}."
+            )
+
+    def _take_values_by_side(self, columns: list[int]) -> None:
+        """Take a pair of columns such as "Long market value" and "Short market value"."""
+        labels = self._section.labels
+        long, short = (
+            [
+                at
+                for at in columns
+                if side.found_in(labels[at]) and score("value", side.removed_from(labels[at])) >= PLAIN
+            ]
+            for side in (words.LONG, words.SHORT)
+        )
+        if len(long) == len(short) == 1 and self._take("value", long):
+            self._take("short value", short)
 
     def _one_of(self, role: str, columns: list[int]) -> list[int]:
         """Return the columns, unless they differ and nothing says which of them has the role."""
@@ -198,16 +209,17 @@ class _RoleFinder:
                 f"{options.columns_line(quantity=header)}. For money, set {options.columns_line(value=header)}."
             )
 
-    def _fits_price_and_value(self, column: int) -> bool:
+    def _share_that_fits(self, column: int) -> float:
+        """Return the share of the rows with a price on which this column times the price is the value."""
         if "price" not in self._roles or "value" not in self._roles:
-            return False
+            return 0
         grid, rows = self._section.grid, self._section.sampled_rows
         quantity, price, value = (
             np.array([parse_stated(cell) for cell in grid.column(each, rows)], float)
             for each in (column, self._roles["price"], self._roles["value"])
         )
         fits = np.isclose(np.abs(quantity * price), np.abs(value), rtol=0.002) & (np.abs(value) > 0)
-        return bool(2 * fits.any(axis=1).sum() >= max(1, np.isfinite(price).any(axis=1).sum()))
+        return float(fits.any(axis=1).sum() / max(1, np.isfinite(price).any(axis=1).sum()))
 
     def _is_weight(self, column: int) -> bool:
         label = self._section.labels[column]
@@ -225,6 +237,9 @@ class _RoleFinder:
         for role, test in contents.TESTS.items():
             filled = [column for column in range(len(labels)) if samples[column]] if role == "closed" else texts
             self._take(role, [column for column in filled if test(labels[column], samples[column])])
+        of_class = self._roles.get("asset_class")  # A column headed "Type" may have the sides.
+        if of_class in texts and self._is_open("side") and contents.TESTS["side"](labels[of_class], samples[of_class]):
+            self._roles["side"] = self._roles.pop("asset_class")
         self._take_names_by_content(texts)
         if self._owner_is_description():
             self._roles["description"] = self._roles.pop("portfolio")

@@ -10,7 +10,7 @@ import numpy as np
 from cevt.errors import InputError
 from cevt.marketdata.files.vocabulary import VOCABULARY
 from cevt.marketdata.positions import headers, words
-from cevt.marketdata.positions.cells import has_digit, is_all_words, is_number, is_placeholder, where_shape
+from cevt.marketdata.positions.cells import has_digit, is_all_words, is_number, is_placeholder, row_text, where_shape
 from cevt.marketdata.positions.options import PositionsOptions
 from cevt.tabular.grid import Cells, Grid, sample
 from cevt.tabular.layout import Table
@@ -54,6 +54,14 @@ class Section:
         """Return what the setting `columns` calls this column: its header, or else its position."""
         label = self.labels[column]
         return label if label and self.labels.count(label) == 1 else str(column + 1)
+
+
+def heading_of(section: Section) -> str:
+    """Return the few words that stand alone above the section's headers, or "" if there are none."""
+    grid = section.grid
+    above = grid.filled[: np.searchsorted(grid.filled, section.header_row)]
+    text = row_text(grid, above[-1]) if len(above) else ""
+    return text if "|" not in text and len(text.split()) <= 4 else ""
 
 
 def is_holdings_header(row: Sequence[str], options: PositionsOptions) -> bool:

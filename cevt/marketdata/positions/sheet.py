@@ -8,13 +8,15 @@ import pandas as pd
 from cevt.errors import InputError
 from cevt.marketdata.files.vocabulary import VOCABULARY
 from cevt.marketdata.positions import words
+from cevt.marketdata.positions.advice import check_roles, notes_on_tickers
 from cevt.marketdata.positions.balances import with_cash_lines, with_rest_as_cash
 from cevt.marketdata.positions.cells import left_out
 from cevt.marketdata.positions.dates import DateReader, find_date_column
+from cevt.marketdata.positions.doubles import check_no_table_of_loans
 from cevt.marketdata.positions.holdings import SectionRows, read_section, split_rows
 from cevt.marketdata.positions.options import PositionsOptions
 from cevt.marketdata.positions.result import COLUMNS, TEXTS, Kind, Positions
-from cevt.marketdata.positions.roles import AMOUNT_ROLES, NAME_ROLES, Roles, check_roles, chosen_column, find_roles
+from cevt.marketdata.positions.roles import AMOUNT_ROLES, NAME_ROLES, Roles, chosen_column, find_roles
 from cevt.marketdata.positions.sections import Section, find_sections
 from cevt.marketdata.positions.summaries import stated_totals
 from cevt.marketdata.positions.titles import notes_as_grid, title_dates
@@ -48,6 +50,7 @@ def read_sheet(grid: Grid, options: PositionsOptions, file_name: str) -> Positio
     if options.net_value and not any("weight" in roles for _, roles in complete):
         raise InputError(f"`net_value` is only for weights. Remove it, or set {options.columns_line(weight='HEADER')}.")
     of_holdings = _tables_of_holdings(complete, options)
+    check_no_table_of_loans([section for section, _ in of_holdings], options)
     rows_of_trades = [
         row
         for section, roles in complete
@@ -155,22 +158,13 @@ def _read_tables(
         ],
         stated_totals(holdings, pd.concat([part.totals for *_, part in parts])),
         sorted(omitted, key=lambda each: each.line),
-        notes=_notes_on_names(holdings, *parts[0][:2], options),
+        notes=notes_on_tickers(*parts[0][:2], options) if (holdings["kind"] == Kind.UNKNOWN).any() else [],
         unit=grid.unit,
     )
     if options.net_value:
         return with_rest_as_cash(positions, options)
     positions = with_cash_lines(positions, notes, notes.filled, options)
     return with_cash_lines(positions, grid, np.union1d(outside, np.concatenate([text for _, text in splits])), options)
-
-
-def _notes_on_names(holdings: pd.DataFrame, section: Section, roles: Roles, options: PositionsOptions) -> list[str]:
-    """Return the setting that makes a universe supply the holdings, if no column is known to have tickers."""
-    column = roles.get("code", roles.get("description"))
-    if not options.supplied or "series" in roles or column is None or not (holdings["kind"] == Kind.UNKNOWN).any():
-        return []
-    header = section.header(column)
-    return [f"No column is known to have tickers. If {header!r} has them, set {options.columns_line(series=header)}."]
 
 
 def _without_repeats(grid: Grid, parts: list[tuple[Section, Roles, SectionRows]]) -> tuple[pd.DataFrame, list[int]]:

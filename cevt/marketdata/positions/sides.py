@@ -8,6 +8,8 @@ import pandas as pd
 from cevt.errors import InputError
 from cevt.marketdata.positions import words
 from cevt.marketdata.positions.cells import LONG_SIDES, SHORT_SIDES, row_text, side_in
+from cevt.marketdata.positions.headers import score
+from cevt.marketdata.positions.options import PositionsOptions
 from cevt.marketdata.positions.result import Kind
 from cevt.marketdata.positions.roles import Roles
 from cevt.marketdata.positions.sections import Section
@@ -16,24 +18,37 @@ from cevt.tabular.words import fold
 
 _SHORT = words.Words("short shorts leerverkäufe not_yet_purchased")
 _LONG = words.Words("long longs")
+_OF_TAX_LOTS = words.Words("acquired acquisition tax_lot days_held")
 _BESIDE_SHORT = words.Words("open sold sales positionen exchange traded corporate government at fair")
 _SHORT_HEADING = _SHORT | _BESIDE_SHORT | words.POSITION | words.GROUP | words.PERCENT
 
 
-def short_by_column(section: Section, roles: Roles, frame: pd.DataFrame) -> np.ndarray:
+def short_by_column(section: Section, roles: Roles, frame: pd.DataFrame, options: PositionsOptions) -> np.ndarray:
     """Return whether the column of sides calls each row short. Refuse a side that is not known."""
     if "side" not in roles:
         return np.zeros(len(frame), bool)
     header = section.labels[roles["side"]]
+    amounts = frame["quantity"].fillna(frame["market_value"])
+    if all(map(words.LEDGER_SIDES.make_up, section.sample_of(roles["side"]))) and (amounts < 0).any():
+        return np.zeros(len(frame), bool)  # The amounts have their signs already.
     short_sides, long_sides = SHORT_SIDES, LONG_SIDES | {""}
     if _SHORT.found_in(header) and not _LONG.found_in(header):  # a question, such as "Is short"
         short_sides, long_sides = short_sides | words.YES.all, long_sides | words.NO.all
     sides = Cells(section.grid, roles["side"], frame["row"].to_numpy())
     is_short = sides.where(lambda text: side_in(text) in short_sides)
+    if words.SIGN.found_in(header):
+        is_short |= sides.where(lambda text: text.strip() in ("-", "\N{MINUS SIGN}", "-1"))
+        long_sides |= {"1"}
     is_long = sides.where(lambda text: side_in(text) in long_sides)
-    is_held = (frame["quantity"].fillna(frame["market_value"]) != 0) & (frame["kind"] != Kind.CASH)
+    is_held = (amounts != 0) & (frame["kind"] != Kind.CASH)
     if (is_unknown := ~is_short & ~is_long & is_held.to_numpy()).any():
         raise InputError(f"{sides.cite(int(is_unknown.argmax()))} is no side. Write Long or Short.")
+    is_surely_side = "side" in options.columns or score("side", header)
+    if not is_surely_side and any(map(_OF_TAX_LOTS.found_in, section.labels)) and (amounts[is_short] > 0).any():
+        raise InputError(
+            f"{sides.cite(int(is_short.argmax()))} may be a side, or how long a lot has been held. For a side, set "
+            f"{options.columns_line(side=section.header(roles['side']))}. If not, set {options.columns_line(side='')}."
+        )
     return is_short
 
 

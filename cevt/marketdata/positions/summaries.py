@@ -6,15 +6,18 @@ import pandas as pd
 from cevt.errors import InputError
 from cevt.marketdata.positions import words
 from cevt.marketdata.positions.cells import is_number, is_placeholder, where_shape, where_text
+from cevt.marketdata.positions.headers import score
 from cevt.marketdata.positions.names import is_cash_label
 from cevt.marketdata.positions.options import PositionsOptions
 from cevt.marketdata.positions.result import Kind, StatedTotal
+from cevt.marketdata.positions.roles import Roles
 from cevt.marketdata.positions.sections import Section
 from cevt.tabular.grid import Cells
 from cevt.tabular.parsing import is_date
 from cevt.tabular.words import fold
 
 _LONGEST_GROUP = 5000
+_ALL_ACCOUNTS = words.TOTAL | words.Words("all all_accounts consolidated combined")
 
 
 def find_totals(section: Section, frame: pd.DataFrame, options: PositionsOptions) -> np.ndarray:
@@ -47,6 +50,15 @@ def find_totals(section: Section, frame: pd.DataFrame, options: PositionsOptions
         if _is_sum_of_neighbours(values, is_part, index, fewest):
             is_total[index], is_part[index] = True, False
     return is_total
+
+
+def find_sums_of_accounts(section: Section, roles: Roles, frame: pd.DataFrame) -> np.ndarray:
+    """Return whether each row belongs to an account such as "Total", in a file whose accounts are added up."""
+    columns = [column for column, label in enumerate(section.labels) if score("portfolio", label)]
+    if "portfolio" in roles or not columns or columns[0] in roles.values():
+        return np.zeros(len(frame), bool)
+    is_sum = Cells(section.grid, columns[0], frame["row"].to_numpy()).where(_ALL_ACCOUNTS.make_up)
+    return is_sum & frame["given"].isin(frame["given"][~is_sum]).to_numpy()
 
 
 def _is_surely_a_holding(frame: pd.DataFrame, options: PositionsOptions) -> np.ndarray:

@@ -3,16 +3,22 @@
 cevt never adds trades up. Such a list may start after the first purchase, and it lacks splits and transfers.
 """
 
+import re
+
+import numpy as np
+
 from cevt.marketdata.positions import words
 from cevt.marketdata.positions.cells import row_text
 from cevt.marketdata.positions.histories import shows_worth
 from cevt.marketdata.positions.options import PositionsOptions
 from cevt.marketdata.positions.roles import NAME_ROLES, Roles
-from cevt.marketdata.positions.sections import Section
+from cevt.marketdata.positions.sections import Section, heading_of
 from cevt.tabular.words import fold
 
 _TRADE_WORDS = words.BUY | words.SELL
-_OTHER_HEADERS = words.ONLY_IN_ORDERS | words.ONLY_IN_INCOME
+_OTHER_HEADERS = words.USUAL_IN_ORDERS | words.ONLY_IN_INCOME
+_NOT_THE_PORTFOLIO = words.OTHER_TABLE | words.ONLY_WATCHED | words.EXCERPT
+_OTHER_HEADING = _NOT_THE_PORTFOLIO | words.UNSETTLED | words.POSITION | words.Words("open recent five ten")
 _EVENT_WORDS = _TRADE_WORDS | words.PAYMENT
 
 
@@ -42,16 +48,28 @@ def why_trades(section: Section, roles: Roles, options: PositionsOptions) -> str
 def _sign_of_other_table(section: Section, roles: Roles, headers: list[str]) -> str | None:
     """Return what shows that a table lists orders, dividends or closed trades, or None if nothing does."""
     has_value = "value" in roles and words.VALUE.found_in(section.labels[roles["value"]])
-    if has_value or shows_worth(section) or "series" in map(fold, headers):
+    if "series" in map(fold, headers):
+        return None
+    heading = heading_of(section)
+    if _NOT_THE_PORTFOLIO.found_in(heading) and _OTHER_HEADING.make_up(re.sub(r"\d", "", heading)):
+        return f"it is headed {heading!r}"
+    # A list of orders may show today's price too, and what each order is worth.
+    of_orders = [header for header in headers if words.ONLY_IN_ORDERS.make_up(header)]
+    if len(of_orders) > (1 if has_value else 0):
+        return f"it has the column {of_orders[0]!r}"
+    if has_value or shows_worth(section):
         return None
     if found := [header for header in headers if _OTHER_HEADERS.make_up(header)]:
         return f"it has the column {found[0]!r}"
-    grid = section.grid
-    above = [row_text(grid, row) for row in grid.filled[grid.filled < section.header_row][-1:].tolist()]
-    is_heading = bool(above) and "|" not in above[0] and len(above[0].split()) <= 4
-    if is_heading and words.OTHER_TABLE.found_in(above[0]) and not words.POSITION.found_in(above[0]):
-        return f"it is headed {above[0]!r}"
+    if words.OTHER_TABLE.found_in(heading) and not words.POSITION.found_in(heading):
+        return f"it is headed {heading!r}"
     return None
+
+
+def is_only_watched(section: Section, rows: np.ndarray, text_rows: np.ndarray) -> np.ndarray:
+    """Return whether each row stands under a heading such as "Watchlist", inside a table of holdings."""
+    says_so = [words.ONLY_WATCHED.make_up(row_text(section.grid, row)) for row in text_rows.tolist()]
+    return np.array([False, *says_so])[np.searchsorted(text_rows, rows)]
 
 
 def _trade_in(section: Section, roles: Roles, column: int) -> str | None:
@@ -63,6 +81,7 @@ def _trade_in(section: Section, roles: Roles, column: int) -> str | None:
     trades = [
         cell for cell in cells if len(fold(cell)) > 1 and _TRADE_WORDS.found_in(cell) and " b " not in f" {fold(cell)} "
     ]
+    trades = [cell for cell in trades if fold(cell) not in words.LONG.all | words.SHORT.all]
     if {"b"} <= {fold(cell) for cell in cells} <= {"b", "s"} and (roles.get("side") == column or "S" in cells):
         trades = cells
     events = [cell for cell in cells if cell in trades or _EVENT_WORDS.found_in(cell)]

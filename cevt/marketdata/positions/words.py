@@ -47,13 +47,14 @@ QUANTITY = Words("""
 POSITION = Words("""
     position positions pos holding holdings size nominal nominale nominell nominellt nominaal nennwert par face
     par_value face_value share_balance bestand posición posição posizione positie innehav beholdning pozycja stan
-    持仓 持倉 持股 庫存 残高
+    endbestand schlussbestand 持仓 持倉 持股 庫存 残高 結餘 结余
 """)
 VALUE = Words("""
     value values val mv marketvalue mktval mktvalue valuation exposure exposures wert marktwert kurswert gesamtwert
     depotwert positionswert totalwert bewertung valeur valorisation valo évaluation valor valoración valore controvalore
     waarde marktwaarde värde marknadsvärde verdi markedsverdi værdi markedsværdi arvo markkina_arvo wartość wycena
-    hodnota érték valoare vrijednost değer nilai стоимость вартість αξία 市值 市値 价值 價值 評価額 評価金額 時価
+    hodnota érték valoare vrijednost değer değeri nilai стоимость вартість αξία
+    市值 市値 价值 價值 評価額 評価金額 時価
     평가금액 평가액 القيمة שווי มูลค่า मूल्य
 """)
 AMOUNT = Words("""
@@ -68,7 +69,8 @@ PERCENT = Words("pct percent percentage prozent")
 WHOLE = Words("portfolio account acct assets nav fund holdings total depot portefeuille cartera portafoglio aum")
 PRICE = Words("""
     price prices px ltp last close mark nav kurs schlusskurs preis cours prix dernier precio cotización último preço
-    cotação prezzo quotazione koers slotkoers prijs pris senast senaste siste seneste hinta kurssi cena цена 价格 價格
+    cotação prezzo quotazione koers slotkoers prijs pris senast senaste
+    siste seneste hinta kurssi fiyat fiyatı cena цена 价格 價格
     现价 市价 市價 最新价 收盘价 当前价 現在値 株価 終値 基準価額 時価単価 현재가
 """)
 MULTIPLIER = Words("""
@@ -77,7 +79,8 @@ MULTIPLIER = Words("""
 """)
 TICKER = Words("""
     ticker* tickers symbol symbols sym símbolo symbole simbolo symbool kürzel tickersymbol mnémo mnémonique epic tidm
-    ric bbg bloomberg kortnamn tunnus skrót тикер código_de_negociação trading_code stock_code
+    ric bbg bloomberg kortnamn tunnus
+    kaupankäyntitunnus skrót тикер código_de_negociação trading_code stock_code
     代码 代碼 代號 コード ティッカー 종목코드
 """)
 CODE = Words("code código codice kod sedol cusip wkn figi id identifier valorennummer")
@@ -85,7 +88,7 @@ SECURITY = Words("""
     instrument instruments instrumento strumento security securities asset holding holdings stock share investment
     position product produkt produit producto produto prodotto contract wertpapier titel titre valeur actif activo valor
     ativo título titolo papel fonds effect värdepapper verdipapir værdipapir papier walor hisse saham инструмент актив
-    бумага 銘柄 证券 證券 股票 资产 종목
+    arvopaperi menkul бумага 銘柄 证券 證券 股票 资产 종목
 """)
 NAME = Words("""
     name description desc company issuer nom libellé désignation nombre descripción nome descrição descrizione naam
@@ -111,14 +114,14 @@ CLASS = Words("""
     class type category kind typ art gattung kategorie anlageklasse assetklasse wertpapierart classe catégorie tipo
     categoría soort rodzaj 类型 类别 種別 種類
 """)
-NOTE = Words("note notes comment comments remark remarks notiz kommentar bemerkung nota 备注 備考")
+NOTE = Words("note notes comment comments remark remarks thesis rationale notiz kommentar bemerkung nota 备注 備考")
 
 # What changes or keeps a header's meaning.
 
 NEUTRAL = Words("""
     market mkt net held of as no nr number num current cur actual position positions holding total end ending closing
     base local in the de du des di del da do en i w mercado marché mercato rynkowa рыночная atual attuale aktuell
-    aktueller aktuelle actuel actuelle huidige totale totaal totalt akt trade traded
+    aktueller aktuelle actuel actuelle huidige totale totaal totalt akt trade traded eod new toplam piyasa
     持仓 持有 保有 当前 最新 参考 证券 보유
 """)
 COST = Words("""
@@ -126,9 +129,11 @@ COST = Words("""
     einstand* kauf* anschaff* achat revient pru pam compra coste costo custo medio carico acquisto aankoop* inköp* gav
     gak kostpris* kjøp* køb* hankinta* zakupu nabycia 成本 取得 買付 买入 매입
 """)
-AVAILABLE = Words("available free verfügbar* disponible disponível disponibile 可用 可卖")
+AVAILABLE = Words("available free sellable verfügbar* disponible disponível disponibile satılabilir 可用 可卖")
 BLOCKED = Words("blocked pledged frozen locked restricted discrepant lent loaned gesperrt* bloqué* bloquead* 冻结")
 """A quantity that is not available is still held."""
+SETTLED = Words("settled s_d sd")
+UNSETTLED = Words("pending unsettled")
 NOT_HELD = (
     COST
     | AVAILABLE
@@ -140,7 +145,7 @@ NOT_HELD = (
     exchange strike margin tax fee fees delta time gewinn* verlust* veränderung* entwicklung* vortag* diff
     devisen* wechsel* plus moins latente variation var veille variación ganancia plusvalía
     variazione utile winst resultaat verschil avkast* afkast* utveckling belåning* valutakurs zysk zmiana
-    盈亏 損益 前日 涨跌 汇率 為替
+    sod old anfang* zugang abgang float issued enterprise ordered 昨日 上日 期初 盈亏 損益 前日 涨跌 汇率 為替
 """)
 )
 AS_OF = Words("""
@@ -154,7 +159,7 @@ OTHER_DATE = COST | Words("""
     inception launch issue accrual coupon call earnings vest vesting grant opened bought since from next start birth
     previous prior movement activity mouvement knowledge sold sale closed exit
     high low fällig* verfall* laufzeit valuta ex_tag échéance vencimiento vencimento scadenza verval* förfall* forfall*
-    wykupu wygaśnięcia 満期 償還 到期 設定日 成立
+    wykupu wygaśnięcia 建日 期限 満期 償還 到期 設定日 成立
 """)
 TRADE = Words("""
     trade transaction execution executed exec order deal booking handels* ausführung* buchung* geschäft* transaktion*
@@ -172,13 +177,20 @@ ONLY_IN_TRADES = Words("""
     受渡金額
 """)
 USUAL_IN_TRADES = Words("trade_price")
-ONLY_IN_ORDERS = Words("limit_price stop_price time_in_force tif order_type order_status filled_qty filled_quantity")
+ONLY_IN_ORDERS = Words("""
+    limit_price time_in_force tif order_type order_status filled filled_qty filled_quantity order_qty order_quantity
+    good_till good_until orderart ordertyp orderstatus
+""")
+USUAL_IN_ORDERS = Words("stop_price")
 ONLY_IN_INCOME = Words("pay_date payment_date payable_date ex_date record_date gross_amount gross_rate zahltag ex_tag")
 OTHER_TABLE = Words("""
     trades transactions transaction_history activity orders dividends dividend_accruals realized realised closed
     watchlist umsätze transaktionen opérations movimientos movimenti transacties transaktioner 取引履歴 约定履历
     成交记录
 """)
+ONLY_WATCHED = Words("watchlist watch_list closed_positions beobachtungsliste")
+EXCERPT = Words("top largest")
+ON_LOAN = Words("on_loan lent loaned lending")
 FEES = Words("""
     commission commissions comm fee fees brokerage gebühr* provision courtage frais comisión commissioni corretagem
     kurtasje prowizja 手续费 佣金 手数料
@@ -186,8 +198,9 @@ FEES = Words("""
 WORTH_TODAY = Words("""
     market_value mkt_value current last_price unrealized unrealised marktwert kurs_aktuell aktuell* valorisation actual
     atual attuale marknadsvärde markedsverdi markedsværdi rynkowa akt_kurs mark_value
-    open_trade_equity variation_margin open_p_l floating 市值 評価額
+    open_trade_equity variation_margin open_p_l floating 市值 評価額 現在値
 """)
+ABOUT_COMPANY = Words("p_e pe_ratio eps market_cap mkt_cap capitalization capitalisation float outstanding kgv")
 RATING = Words("rating recommendation analyst consensus signal opinion empfehlung")
 
 # What a cell says.
@@ -206,10 +219,20 @@ PAYMENT = Words("""
     deposit withdrawal dividend reinvestment transfer einzahlung auszahlung dividende einlieferung versement dividendo
     storting insättning uttag utdelning wpłata 入金 出金
 """)
+LEDGER_SIDES = Words("dr cr debit credit soll haben")
+SIGN = Words("sign vorzeichen signe signo segno")
 YES = Words("y yes true x ja oui sí")
 NO = Words("n no false nein non")
 OPEN = Words("open opened active offen ouvert ouverte abierta aperta")
 CLOSED = Words("closed sold exit exited disposed geschlossen verkauft clôturée cerrada chiusa")
+WANTED_VERSION = Words("""
+    traded trade trade_date td t_d contractual closing close end ending eod end_of_day current actual portfolio fund
+""")
+OTHER_VERSION = Words("""
+    settled settle_date settlement settlement_date sd s_d opening beginning start sod start_of_day previous prior target
+    model proposed benchmark
+""")
+"""A file may list each holding twice: as it is, and as it has settled, as it was, or as it should be."""
 SUMMARY = Words("summary position total aggregate summe")
 LOT = Words("lot lots taxlot tax_lot detail tranche")
 TOTAL = Words("""
@@ -244,6 +267,7 @@ MONEY = Words("""
 SHARE_CLASS = Words("stk stock stocks equity equities share shares etf adr aktie aktien")
 OPTION = Words("opt fop option options optionen opción opzione optie warrant warrants optionsschein 期权 オプション")
 
+OTHER_INSTRUMENT = Words("fut future futures forward preferred pref pfd right rights convertible")
 PUT_OR_CALL = Words("put puts call calls")
 BOND = Words(
     "bond bonds note notes bill bills fixed_income debt anleihe* renten* obligation* obbligazion* bono* 债券 債券"
