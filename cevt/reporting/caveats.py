@@ -72,7 +72,8 @@ def distinct(caveats: Iterable[Caveat]) -> tuple[Caveat, ...]:
 
     def rank(caveat: Caveat) -> tuple[bool, int]:
         is_ranked = caveat.is_flag and caveat.label in FLAGS_BY_SERIOUSNESS
-        return not caveat.is_flag, FLAGS_BY_SERIOUSNESS.index(caveat.label) if is_ranked else len(FLAGS_BY_SERIOUSNESS)
+        place = FLAGS_BY_SERIOUSNESS.index(caveat.label) if is_ranked else len(FLAGS_BY_SERIOUSNESS)
+        return not caveat.is_flag, place
 
     return tuple(sorted(dict.fromkeys(caveats), key=rank))
 

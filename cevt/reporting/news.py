@@ -39,7 +39,7 @@ def days_news(snapshot: RiskSnapshot, now: datetime | None = None) -> list[News]
     lacking = lacking_current_figure(snapshot)
     lacking_portfolios = [summary for summary in lacking if isinstance(summary, PortfolioSummary)]
     lacking_series = [summary for summary in lacking if not isinstance(summary, PortfolioSummary)]
-    # The last breach of something that has stopped may be weeks old, so it comes after the word that it has stopped.
+    # A series that has stopped may have its last breach weeks ago, so the news first says that it has stopped.
     stopped = {summary.name for summary in lacking}
     news = [
         *_outdated_run(snapshot, now),
@@ -63,16 +63,16 @@ def days_news(snapshot: RiskSnapshot, now: datetime | None = None) -> list[News]
 def lacking_current_figure(snapshot: RiskSnapshot) -> list[SeriesSummary]:
     """Return the portfolios and series that have a model, and whose forecast is missing or rests on late data."""
     # A figure shows only its most serious flag, so the issues are read too.
-    late = {
-        name for issue in snapshot.issues if issue.kind == "stale" for name in (issue.series, *(issue.portfolios or ()))
-    }
-    # An issue also names a portfolio that has since sold the holding. Its newest figure then has no flag.
-    late &= {summary.name for summary in snapshot.summaries if summary.flags}
-    return [
-        summary
-        for summary in snapshot.summaries
-        if summary.models and (not summary.tomorrow or summary.name in late or {"stale", FAILED} & {*summary.flags})
-    ]
+    stale_issues = [issue for issue in snapshot.issues if issue.kind == "stale"]
+    late_names = {name for issue in stale_issues for name in (issue.series, *(issue.portfolios or ()))}
+
+    def is_current(summary: SeriesSummary) -> bool:
+        if not summary.tomorrow or "stale" in summary.flags or FAILED in summary.flags:
+            return False
+        # An issue also names a portfolio that has since sold the holding. Its newest figure then has no flag.
+        return not (summary.name in late_names and summary.flags)
+
+    return [summary for summary in snapshot.summaries if summary.models and not is_current(summary)]
 
 
 def _recent(snapshot: RiskSnapshot, summaries: Sequence[SeriesSummary]) -> list[SeriesSummary]:
@@ -81,7 +81,7 @@ def _recent(snapshot: RiskSnapshot, summaries: Sequence[SeriesSummary]) -> list[
 
 
 def _name(summary: SeriesSummary, side: str = "long") -> str:
-    """Write a name with its flags, so that no figure in the news stands without them."""
+    """Return a name with its flags, so that the news never gives a flagged figure without saying so."""
     name = f"{summary.name} short" if side == "short" else summary.name
     return with_labels(name, (caveat for caveat in summary.forecast_caveats if caveat.is_flag))
 
@@ -126,11 +126,10 @@ def _breaches(summaries: Sequence[SeriesSummary]) -> Iterator[News]:
     if len(breached) == 1 and forecast.previous_var is not None:
         var = f"{percent(forecast.level)} VaR of {_in_unit(summary, forecast.previous_var)}"
         loss = summary.loss if isinstance(summary, PortfolioSummary) else None
-        text += (
-            f": the loss was beyond its {var}"
-            if loss is None
-            else f": it lost {_in_unit(summary, loss)}, against a {var}"
-        )
+        if loss is None:
+            text += f": the loss was beyond its {var}"
+        else:
+            text += f": it lost {_in_unit(summary, loss)}, against a {var}"
     tone = "red" if isinstance(summary, PortfolioSummary) else "yellow"
     yield News(tone, text, f"VaR breach in {some_of(names, 2)}")
 
@@ -174,7 +173,7 @@ def _no_current_figure(lacking: Sequence[SeriesSummary]) -> Iterator[News]:
 
 
 def _change_factor(forecast: Forecast) -> float:
-    """Return the larger of the VaR and the one before over the smaller. It is 1 if there is none before."""
+    """Return the factor by which VaR has risen or fallen since the close before, or 1 if there was no VaR then."""
     if forecast.previous_var is None or forecast.var == forecast.previous_var:
         return 1.0
     smaller, larger = sorted((forecast.var, forecast.previous_var))

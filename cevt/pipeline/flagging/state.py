@@ -56,6 +56,7 @@ class FlaggingState:
         return next(later_days, RunDay(newest_close, newest_close))
 
     def _find_late_series(self) -> dict[str, str]:
+        """Return a clause for each late series that says why it is late. A quarantined quote counts as arrived."""
         run, late = self.run, {}
         rules = lateness_rules(run.db, run.settings)
         for series in run.settings.series:
@@ -70,6 +71,7 @@ class FlaggingState:
         return late
 
     def _first_days_to_check(self) -> dict[str, date]:
+        """Return the day from which each series and portfolio must be checked, if it has anything new."""
         db, settings = self.run.db, self.run.settings
         first_changes, periods = check_inputs.load_first_changes(db), check_inputs.load_issue_periods(db)
         was_late = {period.series for period in periods if period.kind == "stale" and period.until == date.max}
@@ -98,6 +100,7 @@ class FlaggingState:
         return since
 
     def _digest(self, name: str) -> str:
+        """Return a digest of the facts whose change means that the whole history must be checked again."""
         return digest_values(
             list(self.run.settings.models_of(name)),
             name in self.newest_forecasts,
@@ -108,9 +111,9 @@ class FlaggingState:
         )
 
     def _reached(self, name: str) -> tuple[date, int]:
-        """Return the day and the run up to which this check holds.
+        """Return the last day and the last run that this check covers.
 
-        For a history with forecasts these are of the newest forecast, so a change is checked again once it has one.
+        If there are forecasts, these are those of the newest one. So a new close is checked again with its forecast.
         """
         return self.newest_forecasts.get(name) or (self.spans[name].newest, self.run.id)
 

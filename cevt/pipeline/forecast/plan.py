@@ -155,12 +155,13 @@ def _add_stored_fits(db: Database, tasks: list[ForecastTask]) -> list[ForecastTa
     fits = forecasts.load_fits_in_force(db, needed_since)
     columns = {name: column.to_numpy() for name, column in fits.items()}
     rows_of_series = fits.groupby("series").indices
-    return [
-        _with_fits(task, select_rows(columns, rows_of_series[task.series]))
-        if task.continues_history and task.series in rows_of_series
-        else task
-        for task in tasks
-    ]
+
+    def with_own_fits(task: ForecastTask) -> ForecastTask:
+        if not task.continues_history or task.series not in rows_of_series:
+            return task
+        return _with_fits(task, select_rows(columns, rows_of_series[task.series]))
+
+    return [with_own_fits(task) for task in tasks]
 
 
 def _fits_needed_since(task: ForecastTask) -> date | None:

@@ -8,7 +8,7 @@ import pandas as pd
 from cevt.portfolios.actions.records import NEAR_DAYS, Split
 
 _LATEST_EXACT_CHANGE = 60
-"""The date of a split may be only that of a restatement. A change by its exact ratio counts for this many days."""
+"""A split's date may be inexact. So a quantity that changes by its exact ratio up to this many days later shows it."""
 _EXACT = 0.01
 
 
@@ -19,7 +19,9 @@ def in_newest_shares(rows: pd.DataFrame, splits: tuple[Split, ...], all_dates: p
     """
     quantities = rows["quantity"].to_numpy(dtype=float, copy=True)
     dates = rows["date"].to_numpy("datetime64[D]")
-    fixed_on = rows["fixed_on"].to_numpy("datetime64[D]") if "fixed_on" in rows else np.full(len(rows), "NaT", "M8[D]")
+    fixed_on = np.full(len(rows), "NaT", "datetime64[D]")
+    if "fixed_on" in rows:
+        fixed_on = rows["fixed_on"].to_numpy("datetime64[D]")
     is_fixed = ~np.isnat(fixed_on)
     # A number in the settings counts the shares of the day on which it was first seen.
     stated_on = np.where(is_fixed, fixed_on, dates)
@@ -37,8 +39,8 @@ def in_newest_shares(rows: pd.DataFrame, splits: tuple[Split, ...], all_dates: p
 def _count_old_rows(dates: np.ndarray, changes: np.ndarray, is_fixed: np.ndarray, split: Split) -> int:
     """Return how many of the first rows count the shares from before a split.
 
-    `changes` are the logarithms of each quantity over the one before. They decide, because a custodian may book a
-    split some days early or late.
+    `changes` are the logarithms of each quantity over the one before. They count for more than the split's date,
+    because a custodian may book a split some days early or late.
     """
     days_after = (dates - np.datetime64(split.date)).astype(int)
     rows_before = int((days_after < 0).sum())

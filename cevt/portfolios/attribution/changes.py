@@ -146,6 +146,7 @@ def _effects_of_trades(
     """Estimate the effect of each trade: its size, times the mean of the holding's VaR per unit before and after."""
     values = np.array([old_values, old_values + traded])[:, None]
     is_held = values != 0
+    # Dividing by infinity gives zero on a side where the holding is not held, and the mean leaves that side out.
     per_unit = np.array([parts_before, parts_after]) / np.where(is_held, values, np.inf)
     return traded * per_unit.sum(axis=0) / np.maximum(is_held.sum(axis=0), 1)
 

@@ -16,7 +16,7 @@ def sensitivities(forecaster: Forecaster, model: Model, fit_day: int, places: np
     """Return the elasticities of `var` and `es`, by level and by holding, for the holdings at `places` in `held`.
 
     An elasticity of 0.3 means that 1% more of the holding adds 0.3% to the figure. The portfolio's fit is kept, as it
-    is after a small trade, because two fresh fits differ by more noise than signal.
+    is after a small trade, because the noise between two fresh fits would hide the effect.
     """
     records = forecaster.fit(model, fit_day)
     found = np.zeros((2, len(forecaster.levels), len(places)))
@@ -34,10 +34,10 @@ def _risk_with(
     weights = np.zeros(simulated.held.max() + 1)
     weights[simulated.held] = simulated.weights
     weights[simulated.held[place]] *= multiple
-    changed = SimulatedHistory(
-        simulated.scenarios, weights, simulated.scenarios.rows[simulated.days], np.array([np.nan])
-    )
-    changed.direction = simulated.direction  # the fit describes the history this way round
+    rows, no_outcome = simulated.scenarios.rows[simulated.days], np.array([np.nan])
+    changed = SimulatedHistory(simulated.scenarios, weights, rows, no_outcome)
+    # The change may turn a long portfolio into a short one, but the kept fit needs returns with the old sign.
+    changed.direction = simulated.direction
     kept = rescaled(records, model, fit_day, simulated.history, changed.history)
     other = Forecaster(changed, forecaster.joint, forecaster.levels, (), False)
     one_day, _ = changed.as_percent(*other.forecast(model, kept, fit_day, changed.days))

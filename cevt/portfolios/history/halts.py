@@ -17,7 +17,7 @@ from cevt.conventions import sessions_spanned
 from cevt.portfolios.valuation.prices import Prices
 
 SAMPLE_DAYS = 250
-"""The stand-in returns are estimated on so many days before the halt."""
+"""The stand-in returns are estimated on this many days before the halt."""
 _FEWEST_SAMPLE_DAYS = 20
 _REPEATED_QUANTILES = (0.01, 0.99)
 """A repeated return is kept between these quantiles, so that a crash just before a halt is not counted twice."""
@@ -51,7 +51,7 @@ class Halts:
         return self._halts[series]
 
     def leaders(self, factors: frozenset[str]) -> dict[Halt, str | None]:
-        """Return, for each halt among these risk factors, the one of them that the halted series follows."""
+        """Return, for each halt among these risk factors, its leader: the factor that the halted series follows."""
         halts = [halt for series in sorted(factors) for halt in self.of(series)]
         if not halts:
             return {}
@@ -108,12 +108,12 @@ class Halts:
 
     @cached_property
     def _log_returns(self) -> np.ndarray:
-        """By series of `_names` and step."""
+        """The log return of each series in `_names`, on each step."""
         return np.log([self._scaled_growth(series) for series in self._names])
 
     @cached_property
     def _halted(self) -> np.ndarray:
-        """By series of `_names` and step."""
+        """Whether each series in `_names` is halted, on each step."""
         return np.array([self.is_halted(series) for series in self._names])
 
     def _returns_of(self, series: str) -> np.ndarray:
@@ -136,6 +136,7 @@ class Halts:
         return self._correlations[halt]
 
     def _stand_in_returns(self, halt: Halt, leader: str | None) -> np.ndarray:
+        """Return a log return for each step of a halt: beta times the leader's, plus an earlier residual."""
         sample = self._sample(halt)
         if len(sample) < _FEWEST_SAMPLE_DAYS:
             return np.zeros(len(halt.steps))

@@ -58,6 +58,8 @@ class HistoricalScenarios:
 
 @dataclass(frozen=True, eq=False)
 class _Days:
+    """The days of a simulated history, the sessions that each one's move spans, and the halts during them."""
+
     rows: np.ndarray
     sessions: np.ndarray
     halts: Halts
@@ -82,7 +84,7 @@ class _HeldSet:
 
 
 class ScenarioCache:
-    """Finds the historical scenarios for any weights. Most trades leave them as they were, so the latest are kept."""
+    """Finds the historical scenarios for any weights. Most trades do not change them, so the latest are cached."""
 
     def __init__(self, prices: Prices) -> None:
         self.prices = prices
@@ -99,6 +101,7 @@ class ScenarioCache:
         share[held_set.partly_open] = trading_share(np.abs(weights[held_set.held, None]), held_set.trading)
         rows = held_set.rows[is_portfolio_day(self.prices, held_set.rows, share)]
         days, leaders = self._days_and_leaders(held_set, _as_bytes(rows))
+        # Linear holdings gain the same from any starting market, so all days use the last row and share one result.
         start = len(self.prices.dates) - 1 if held_set.is_linear else int(today)
         return self._scenarios(days, leaders, start)
 

@@ -15,7 +15,7 @@ _RISK_RULES = ("limit", "near_limit", "breach", "extreme_loss")
 """These rules report on the market and the portfolio. A sound model with sound closes raises them too."""
 
 _WIDESPREAD = 0.2
-"""The share of the series that sets the grade of them all. Among hundreds, a few are always at an extreme."""
+"""A grade counts once this share of the series reach it. Among hundreds, a few are always at an extreme."""
 
 
 @dataclass(frozen=True)
@@ -149,6 +149,7 @@ def _overall_grade(graded: list[Entry]) -> str | None:
 
 
 def _with_multiples(entries: list[Entry]) -> str:
+    """Return words such as "SPX and DAX, at 1.8 to 2.4 times the usual VaR"."""
     multiples = [entry.multiple or 0.0 for entry in entries]
     lowest, highest = f"{min(multiples):.1f}", f"{max(multiples):.1f}"
     span = lowest if lowest == highest else f"{lowest} to {highest}"
@@ -161,4 +162,8 @@ def _subjects(alerts: list[OpenAlert], portfolios: set[str]) -> list[str]:
     for alert in alerts:
         if alert.series:
             sides.setdefault(alert.series, set()).add(None if alert.series in portfolios else alert.side)
-    return [f"{name} {side}" if side and not others else name for name, (side, *others) in sorted(sides.items())]
+    subjects = []
+    for name, own_sides in sorted(sides.items()):
+        only_side = own_sides.pop() if len(own_sides) == 1 else None
+        subjects.append(f"{name} {only_side}" if only_side else name)
+    return subjects
