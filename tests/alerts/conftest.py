@@ -1,5 +1,3 @@
-import shutil
-
 import pytest
 
 from cevt.cli import main
@@ -18,8 +16,7 @@ def backfilled(tmp_path_factory):
 def desk(tmp_path, backfilled, webhook, monkeypatch):
     """Backfilled to the end of 2006, when all was quiet."""
     monkeypatch.setenv("RISK_WEBHOOK", webhook.address)
-    shutil.copytree(backfilled.folder, tmp_path / "desk")
-    return QuietDesk(tmp_path / "desk")
+    return backfilled.copied_to(tmp_path / "desk")
 
 
 @pytest.fixture

@@ -1,7 +1,10 @@
 """What the tests of real runs share."""
 
+import logging
 import shutil
+from contextlib import contextmanager
 from datetime import date
+from io import StringIO
 from typing import ClassVar
 
 from cevt.pipeline.alert import alert
@@ -13,6 +16,10 @@ from cevt.pipeline.run_context import open_run
 from tests.support.desk import Desk, sp500
 
 QUIET = "2006-12-29"
+BREACH_DAY = "2007-02-27"
+"""The index fell by 3.47%, from 1449.37 to 1399.04."""
+YEAR_END = "2007-12-31"
+"""By then the normal model has critical alerts."""
 
 
 def run_steps(desk, day, *steps):
@@ -33,14 +40,18 @@ class QuietDesk(Desk):
         super().__init__(folder, {"SPX": sp500("2001", "2008")}, models=["normal"], window=1000, alerts=alerts)
 
     def first_run(self, day):
-        """Do what the first run after QUIET does. The steps before the alerts are done once for all the tests."""
+        """Do what the first run after QUIET does."""
+        return self.forecast_through(day).alert(day)
+
+    def forecast_through(self, day):
+        """Go from QUIET to a day without the alert step. The work is done once for all the tests."""
         if day not in self.saved:
             run_steps(self, day, ingest, forecast, backtest)
-            self.saved[day] = shutil.copytree(self.folder, self.folder.with_name("saved"))
+            self.saved[day] = shutil.copytree(self.folder, self.folder.with_name(f"{self.folder.name} on {day}"))
         else:
             settings = shutil.ignore_patterns("cevt.toml")
             shutil.copytree(self.saved[day], self.folder, ignore=settings, dirs_exist_ok=True)
-        return self.alert(day)
+        return self
 
     def alert(self, day):
         """Do only the alert step, which is all that a run does when there is no new close."""
@@ -49,3 +60,17 @@ class QuietDesk(Desk):
 
 def alerting(desk, **settings):
     desk.configure(alerts=desk.settings["alerts"] | settings)
+
+
+@contextmanager
+def captured_log():
+    """Collect all that is logged, at every level. Unlike `caplog`, this works in a module's fixture."""
+    root, handler = logging.getLogger(), logging.StreamHandler(StringIO())
+    level = root.level
+    root.addHandler(handler)
+    root.setLevel(logging.DEBUG)
+    try:
+        yield handler.stream
+    finally:
+        root.setLevel(level)
+        root.removeHandler(handler)

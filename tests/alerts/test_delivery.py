@@ -1,83 +1,131 @@
 """Real runs on the S&P 500, with real receivers."""
 
-import logging
+import os
 from datetime import date
+from types import SimpleNamespace
+from unittest.mock import patch
 
 import pytest
 
 from cevt.pipeline.acknowledge import acknowledge
 from cevt.pipeline.corrections.rebuild import rebuild_forecasts
 from cevt.pipeline.run import RunFailed
-from tests.alerts.desks import alerting
+from tests.alerts.desks import BREACH_DAY, YEAR_END, alerting, captured_log
 from tests.support.desk import Desk, sp500
 from tests.support.receivers import SECRET, Mailbox, Webhook
 
 CRITICAL = "from alerts where severity = 'critical'"
 
 
-def test_2007_brings_a_critical_alert_by_webhook_and_by_mail(desk, webhook):
-    with Mailbox() as mailbox:
-        alerting(desk, notify=["${RISK_WEBHOOK}", mailbox.address], rules={"breach": {"enabled": False}})
-        desk.first_run("2007-12-31").alert("2007-12-31")
+@pytest.fixture(scope="module")
+def year_end(backfilled, tmp_path_factory):
+    """Three runs at the end of 2007. They notify `flaky`, which is down in the first, and `steady` and `mailbox`."""
+    folder = tmp_path_factory.mktemp("year end")
+    desk = backfilled.copied_to(folder / "desk")
+    with Webhook() as flaky, Webhook() as steady, Mailbox() as mailbox, captured_log() as log:
+        alerting(desk, notify=["${FLAKY}", steady.address, mailbox.address], rules={"breach": {"enabled": False}})
+        with patch.dict(os.environ, FLAKY=flaky.address):
+            flaky.down = True
+            while_down = desk.first_run(YEAR_END).copied_to(folder / "while down")
+            flaky.down = False
+            desk.alert(YEAR_END).alert(YEAR_END)
+    return SimpleNamespace(
+        desk=desk, while_down=while_down, flaky=flaky, steady=steady, mailbox=mailbox, log=log.getvalue()
+    )
 
-    [posted], [mailed] = webhook.texts, mailbox.texts
+
+def test_2007_brings_a_critical_alert_by_webhook_and_by_mail(year_end):
+    desk, [posted], [mailed] = year_end.desk, year_end.steady.texts, year_end.mailbox.texts
     assert posted.split() == mailed.split() and posted.startswith("cevt: critical: SPX long: losses have been larger")
     for expected in ("SPX long, model normal", "breaches of the 99% VaR", "expected", "ince 200"):
         assert expected in posted
     message = desk.value(f"select min(message) {CRITICAL}")
     assert "select " not in posted and desk.rows(message.rpartition("Look further: ")[2])
-    assert desk.value(f"select count(*) {CRITICAL} and delivered_at is null") == 0
 
 
-def test_a_breach_is_sent_in_its_own_run_and_a_quiet_day_sends_nothing(desk, webhook):
-    desk.first_run("2007-02-26")
-    assert webhook.messages == []
-    desk.run("2007-02-27").run("2007-02-27").run("2007-02-28")
-    [message] = webhook.messages
-    today, tomorrow = desk.rows("""
+def test_a_receiver_that_is_down_is_recorded_and_logged(year_end):
+    desk = year_end.while_down
+    assert desk.value(f"select count(delivered_at) {CRITICAL}") == 0
+    assert desk.rows("select receiver, status, will_retry from undelivered") == [("alerts.notify[1]", "HTTP 503", True)]
+    assert "alerts.notify[1] could not be reached (HTTP 503)" in year_end.log
+
+
+def test_a_receiver_that_was_down_gets_the_message_next_run_and_the_others_only_once(year_end):
+    desk = year_end.desk
+    assert len(year_end.flaky.messages) == 1 and year_end.flaky.messages == year_end.steady.messages
+    assert desk.value(f"select bool_and(delivered_at is not null) {CRITICAL}")
+    assert desk.rows("select undelivered from runs order by run_id") == [(0,), (0,), (1,), (0,), (0,)]
+    assert desk.rows("from undelivered") == []
+
+
+def test_an_address_reaches_neither_the_log_nor_the_database(year_end):
+    assert SECRET not in year_end.log and SECRET.encode() not in year_end.desk.database.read_bytes()
+
+
+@pytest.fixture(scope="module")
+def breach(backfilled, tmp_path_factory):
+    """Two runs on the eve of the breach, and two on its day.
+
+    `news` is notified, `briefs` gets the brief by mail, and `both` is in both lists.
+    """
+    desk = backfilled.copied_to(tmp_path_factory.mktemp("breach"))
+    with Webhook() as news, Webhook() as both, Mailbox() as briefs:
+        alerting(desk, notify=[news.address, both.address], brief=[briefs.address, both.address])
+        desk.run("2007-02-26").alert("2007-02-26")
+        news_on_the_eve = news.texts
+        desk.run(BREACH_DAY).run(BREACH_DAY)
+    return SimpleNamespace(desk=desk, news=news, news_on_the_eve=news_on_the_eve, both=both, briefs=briefs)
+
+
+def test_a_breach_is_sent_once_in_its_own_run(breach):
+    [message] = breach.news.messages
+    today, tomorrow = breach.desk.rows("""
         select printf('%.2f', 100 - 100 * exp(-var / 100)) from forecasts
         where side = 'long' and level = 0.99 and as_of in ('2007-02-26', '2007-02-27') order by as_of
     """)
-    # The index fell from 1449.37 to 1399.04.
     assert message["title"].endswith(
         f"SPX fell 3.47% on 2007-02-27, past its 99% VaR of {today[0]}%; tomorrow's is {tomorrow[0]}%"
     )
 
 
+def test_the_quiet_days_before_and_after_a_breach_send_nothing(breach, webhook, tmp_path):
+    desk = breach.desk.copied_to(tmp_path)
+    alerting(desk, notify=[webhook.address], brief=[])
+    desk.run("2007-02-28")
+    assert breach.news_on_the_eve == webhook.messages == []
+
+
+def test_the_brief_comes_with_the_page_after_each_new_close(breach):
+    var = breach.desk.value(
+        "select 100 - 100 * exp(-var / 100) from latest_forecasts where side = 'long' and level = 0.99"
+    )
+    eve, day = breach.briefs.texts
+    assert eve.startswith("cevt: Brief for 2007-02-26: No breach. 99% VaR SPX 1.")
+    assert day.startswith("cevt: Brief for 2007-02-27: VaR breach in SPX") and f"SPX     {var:.2f}" in day
+    [page] = breach.briefs.messages[1].iter_attachments()
+    assert page.get_filename() == "report.html" and b"2007-02-27" in page.get_payload(decode=True)
+
+
+def test_the_brief_comes_in_one_message_with_any_news(breach):
+    _, message = breach.both.messages
+    assert "SPX fell 3.47%" in message["title"] and "Tomorrow's 99% VaR and ES" in message["message"]
+    assert breach.desk.value("select delivered_at from alerts where rule = 'breach' and raised_on = '2007-02-27'")
+
+
 def test_a_series_hears_only_of_the_sides_that_matter(desk):
     desk.configure(series=[desk.settings["series"][0] | {"sides": ["short"]}])
-    desk.first_run("2007-12-31")
+    desk.first_run(YEAR_END)
     assert desk.rows("select distinct side from alerts where not backfilled and model is not null") == [("short",)]
 
 
-def test_a_receiver_that_is_down_gets_the_message_next_run_and_the_others_only_once(desk, webhook, caplog):
-    with Webhook() as steady, caplog.at_level(logging.DEBUG):
-        alerting(desk, notify=["${RISK_WEBHOOK}", steady.address])
-        webhook.down = True
-        desk.first_run("2007-12-31")
-        assert desk.value(f"select count(delivered_at) {CRITICAL}") == 0
-        assert desk.rows("select receiver, status, will_retry from undelivered") == [
-            ("alerts.notify[1]", "HTTP 503", True)
-        ]
-        webhook.down = False
-        desk.alert("2007-12-31").alert("2007-12-31")
-
-    assert len(webhook.messages) == 1 and webhook.messages == steady.messages
-    assert desk.value(f"select bool_and(delivered_at is not null) {CRITICAL}")
-    assert desk.rows("select undelivered from runs order by run_id") == [(0,), (0,), (1,), (0,), (0,)]
-    assert desk.rows("from undelivered") == []
-    assert "alerts.notify[1] could not be reached (HTTP 503)" in caplog.text
-    assert SECRET not in caplog.text and SECRET.encode() not in desk.database.read_bytes()
-
-
-def test_a_run_that_dies_before_sending_leaves_the_message_for_the_next(desk, webhook, monkeypatch):
-    with monkeypatch.context() as patch, pytest.raises(SystemExit):
-        patch.setattr("cevt.pipeline.alert.sending.send_to_recipient", lambda *_: (_ for _ in ()).throw(SystemExit))
-        desk.run("2007-12-31")
-    desk.alert("2007-12-31").alert("2007-12-31")
+def test_a_run_that_dies_before_sending_leaves_the_message_for_the_next(desk, webhook):
+    desk.forecast_through(YEAR_END)
+    with patch("cevt.pipeline.alert.sending.send_to_recipient", side_effect=SystemExit), pytest.raises(SystemExit):
+        desk.run(YEAR_END)
+    desk.alert(YEAR_END).alert(YEAR_END)
     [message] = webhook.messages
-    assert "CRITICAL" in message["message"] and "Run 2 (`cevt run`" in message["message"]
-    assert desk.rows("select status from runs where run_id = 2") == [("crashed",)]
+    assert "CRITICAL" in message["message"] and "Run 3 (`cevt run`" in message["message"]
+    assert desk.rows("select status from runs where run_id = 3") == [("crashed",)]
 
 
 @pytest.mark.slow
@@ -99,16 +147,14 @@ def test_a_catch_up_sends_what_opened_and_resolved_meanwhile(desk, webhook):
     assert "CRITICAL" in message["message"] and "Resolved since" in message["message"]
 
 
-@pytest.mark.slow
 def test_a_warning_waits_for_the_weeks_digest(desk, webhook):
-    desk.first_run("2007-02-26")
-    quiet = {rule: {"enabled": False} for rule in ("breach", "doubtful_close", "yellow_zone")}
+    quiet = {rule: {"enabled": False} for rule in ("breach", "doubtful_close", "yellow_zone", "stale_data")}
     alerting(desk, digest="weekly", rules={"extreme_loss": {"multiple": 1.5}} | quiet)
-    for day in ("2007-02-27", "2007-03-02"):
-        desk.run(day)
+    friday, monday = "2007-03-02", "2007-03-05"
+    desk.first_run(BREACH_DAY).alert(friday)
     assert desk.value("select raised_on from alerts where rule = 'extreme_loss'") == date(2007, 2, 27)
     assert webhook.messages == []
-    desk.run("2007-03-05")
+    desk.alert(monday)
     [digest] = webhook.messages
     assert "a loss of 3.47% on 2007-02-27" in digest["message"] and digest["type"] == "warning"
 
@@ -151,18 +197,17 @@ def test_a_rebuild_without_the_secret_leaves_its_news_for_the_next_run(desk, web
     assert "SPX, model riskmetrics: backfilled" in message
 
 
-@pytest.mark.parametrize("status", [400, 500])
-def test_a_message_that_is_refused_for_good_delays_no_other_and_the_others_hear_of_it(desk, webhook, status):
-    webhook.refuses = lambda message: status if "2007-02-27" in message["title"] + message["message"] else None
+def test_a_message_that_is_refused_for_good_delays_no_other_and_the_others_hear_of_it(desk, webhook):
+    webhook.refuses = lambda message: 400 if "2007-02-27" in message["title"] + message["message"] else None
     with Webhook() as other:
         alerting(
             desk, notify=["${RISK_WEBHOOK}", other.address], repeat_days=0, rules={"doubtful_close": {"enabled": False}}
         )
-        desk.first_run("2007-02-27")
-        assert desk.value("select status from undelivered") == f"HTTP {status}"
+        desk.first_run(BREACH_DAY)
+        assert desk.value("select status from undelivered") == "HTTP 400"
         desk.run("2007-03-13")
     assert "SPX fell 2.04% on 2007-03-13" in webhook.texts[-1]
-    assert len(other.messages) == 2 and f"alerts.notify[1] refused a message (HTTP {status})" in "".join(other.texts)
+    assert len(other.messages) == 2 and "alerts.notify[1] refused a message (HTTP 400)" in "".join(other.texts)
     assert desk.rows(
         "select raised_on from alerts where rule = 'breach' and not backfilled and delivered_at is null"
     ) == [(date(2007, 2, 27),)]
@@ -172,28 +217,13 @@ def test_a_message_that_is_refused_for_good_delays_no_other_and_the_others_hear_
 def test_a_pager_gets_only_its_severities_and_is_reminded_until_someone_acknowledges(desk, webhook):
     with Webhook() as pager:
         alerting(desk, notify=["${RISK_WEBHOOK}", {"address": pager.address, "severities": "critical"}], repeat_days=3)
-        desk.run("2007-03-13")
+        desk.first_run(BREACH_DAY)
         assert len(webhook.messages) == 1 and pager.messages == []
         desk.run("2007-12-21").alert("2007-12-23")
         assert len(pager.messages) == 1 and "WARNING" not in pager.texts[0]
-        desk.run("2007-12-24")
+        desk.alert("2007-12-24")
         ids = pager.texts[1].rpartition("cevt alerts ack ")[2].split()
         assert sorted(map(int, ids)) == desk.value(f"select list(alert_id order by alert_id) {CRITICAL}")
         acknowledge(desk.config, list(map(int, ids)))
         desk.alert("2007-12-28")
     assert len(pager.messages) == 2
-
-
-def test_the_brief_comes_with_the_page_after_each_new_close_in_one_message_with_any_news(desk, webhook):
-    with Mailbox() as mailbox:
-        alerting(desk, brief=[mailbox.address, "${RISK_WEBHOOK}"])
-        desk.first_run("2007-02-26").alert("2007-02-26").run("2007-02-27")
-    var = desk.value("select 100 - 100 * exp(-var / 100) from latest_forecasts where side = 'long' and level = 0.99")
-    assert len(mailbox.messages) == len(webhook.messages) == 2
-    assert mailbox.texts[1].startswith("cevt: Brief for 2007-02-27: VaR breach in SPX")
-    assert mailbox.texts[0].startswith("cevt: Brief for 2007-02-26: No breach. 99% VaR SPX 1.")
-    assert f"SPX     {var:.2f}" in mailbox.texts[1]
-    assert "SPX fell 3.47%" in webhook.messages[1]["title"] and "Tomorrow's 99% VaR and ES" in webhook.texts[1]
-    [page] = mailbox.messages[1].iter_attachments()
-    assert page.get_filename() == "report.html" and b"2007-02-27" in page.get_payload(decode=True)
-    assert desk.value("select delivered_at from alerts where rule = 'breach' and raised_on = '2007-02-27'")

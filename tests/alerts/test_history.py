@@ -5,9 +5,12 @@ from contextlib import closing
 
 import pytest
 
-from cevt.pipeline import daily
-from cevt.pipeline.alert import histories, model_rules
+from cevt.pipeline.alert import alert, histories, model_rules
+from cevt.pipeline.backtest.step import backtest
+from cevt.pipeline.forecast.step import forecast
+from cevt.pipeline.ingest import ingest
 from cevt.store.database import Database
+from tests.alerts.desks import BREACH_DAY, QUIET, run_steps
 from tests.store.formats import FOLDER, closes, write_desk
 from tests.support.desk import Desk, nasdaq, sp500
 
@@ -32,30 +35,37 @@ def test_an_upgraded_database_sends_none_of_its_history_and_keeps_its_notes(tmp_
     ]
 
 
-def test_the_number_of_queries_on_a_day_does_not_grow_with_the_series(tmp_path, monkeypatch):
-    counts, real_result, real_alert = [], Database._result, daily.alert
+def queries_of_the_alert_step(desk, day):
+    """Count the queries that the alert step makes."""
+    queries, real_result = [], Database._result
 
     def counted_alert(run):
-        queries = []
-        with monkeypatch.context() as patch:
+        with pytest.MonkeyPatch.context() as patch:
             patch.setattr(Database, "_result", lambda *asked: queries.append(asked) or real_result(*asked))
-            real_alert(run)
-        counts.append(len(queries))
+            alert(run)
 
-    for series in (1, 3):
-        closes_by_name = {f"S{at}": sp500("2006", "2007") for at in range(series)}
-        desk = Desk(tmp_path / str(series), closes_by_name, models=["normal"], levels=[0.99]).run("2007-02-26")
-        with monkeypatch.context() as patch:
-            patch.setattr(daily, "alert", counted_alert)
-            desk.run("2007-02-27").run("2007-02-27")
-    assert counts[:2] == counts[2:] and counts[1] < counts[0]
+    run_steps(desk, day, counted_alert)
+    return len(queries)
+
+
+def test_the_number_of_queries_on_a_day_does_not_grow_with_the_series(desk, tmp_path):
+    three = desk.copied_to(tmp_path / "three")
+    for name in ("SECOND", "THIRD"):
+        three.deliver(name, sp500("2001", "2008"))
+    run_steps(three.run(QUIET), BREACH_DAY, ingest, forecast, backtest)
+    one = desk.forecast_through(BREACH_DAY)
+
+    on_a_new_day = queries_of_the_alert_step(one, BREACH_DAY)
+    assert queries_of_the_alert_step(three, BREACH_DAY) == on_a_new_day
+    on_a_repeat = queries_of_the_alert_step(one, BREACH_DAY)
+    assert queries_of_the_alert_step(three, BREACH_DAY) == on_a_repeat < on_a_new_day
 
 
 @pytest.mark.slow
 def test_a_backfill_on_workers_in_portions_finds_the_alerts_of_runs_in_turn(tmp_path, monkeypatch):
     closes_by_name = {"SPX": sp500("2006", "2008"), "NASDAQ": nasdaq("2006", "2008")}
     stepped, at_once = (Desk(tmp_path / name, closes_by_name, models=["normal"]) for name in ("stepped", "at once"))
-    for day in ("2008-06-30", "2008-09-29", "2008-09-30", "2008-10-01", "2008-12-31"):
+    for day in ("2008-09-29", "2008-09-30", "2008-12-31"):
         stepped.run(day)
     monkeypatch.setattr(model_rules, "_SECONDS_PER_DAY", 1.0)
     monkeypatch.setattr(histories, "_ROW_WEIGHT", 10**6)

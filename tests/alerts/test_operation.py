@@ -6,7 +6,7 @@ import pytest
 
 from cevt.cli.health import find_problems
 from cevt.config.lenient import load_settings_leniently
-from tests.alerts.desks import alerting
+from tests.alerts.desks import BREACH_DAY, QUIET, alerting
 from tests.support.desk import nasdaq
 from tests.support.receivers import SECRET
 
@@ -25,7 +25,7 @@ OPEN = "select alert_id from alerts where resolved_on is null and series = 'SPX'
 def test_a_run_refused_for_its_settings_exits_with_2_is_recorded_and_is_told_once(desk, cevt, webhook, spoil, cause):
     good = desk.config.read_text()
     desk.config.write_text(spoil(good), "utf-8")
-    assert [cevt("run", "--direct", "--as-of", "2007-01-03")[0] for _ in range(2)] == [2, 2]
+    assert [cevt("run", "--direct", "--as-of", QUIET)[0] for _ in range(2)] == [2, 2]
     [message] = webhook.texts
     assert cause in message and message.startswith("cevt: The run failed")
     assert desk.rows("select status, contains(errors, ?) from runs where run_id > 1", cause) == [("failed", True)] * 2
@@ -33,7 +33,7 @@ def test_a_run_refused_for_its_settings_exits_with_2_is_recorded_and_is_told_onc
     assert status == 1 and "failed: In run 3" in out
 
     desk.config.write_text(good)
-    assert cevt("run", "--direct", "--as-of", "2007-01-03")[0] == 0 and cevt("health") == (0, "All is well.\n")
+    assert cevt("run", "--direct", "--as-of", QUIET)[0] == 0 and cevt("health") == (0, "All is well.\n")
 
 
 @pytest.mark.parametrize(
@@ -86,7 +86,7 @@ def test_a_series_that_is_left_out_and_put_back_resumes_the_same_alerts(desk, ce
 
 
 def test_both_acknowledgements_are_kept_with_names_and_a_note_is_found_from_its_breach(desk, cevt, monkeypatch):
-    alert_id = desk.first_run("2007-02-27").value(
+    alert_id = desk.first_run(BREACH_DAY).value(
         "select alert_id from alerts where rule = 'breach' and resolved_on is null"
     )
     for who, note in [("ann", "Seen."), ("bo", "Shanghai's fall'); --")]:
@@ -101,7 +101,8 @@ def test_both_acknowledgements_are_kept_with_names_and_a_note_is_found_from_its_
     assert desk.rows("select distinct date, note from breaches where note is not null") == [
         (date(2007, 2, 27), "Seen.\nShanghai's fall'); --\nA market move.")
     ]
-    assert "Acknowledged by ann" in cevt("alerts")[1] and "Acknowledged by bo" in cevt("alerts")[1]
+    _, listed = cevt("alerts")
+    assert "Acknowledged by ann" in listed and "Acknowledged by bo" in listed
     status, out = cevt("alerts", "note", "SPX", "2007-02-26", "A day early.")
     assert status == 2 and "The nearest was on 2007-02-27" in out
 

@@ -3,7 +3,11 @@
 import inspect
 import json
 import logging
+import os
+from contextlib import ExitStack
 from datetime import date
+from types import SimpleNamespace
+from unittest.mock import patch
 
 import pytest
 from apprise.manager_plugins import NotificationManager
@@ -13,16 +17,20 @@ from cevt.alerts.delivery import retries, services
 from cevt.alerts.delivery.addresses import Address
 from cevt.alerts.delivery.recipients import recipients
 from cevt.alerts.delivery.replies import ReplyStatus, listening
-from cevt.alerts.delivery.send import SendResult, send_to_address
+from cevt.alerts.delivery.send import SendResult, send_to_address, send_to_recipient
 from cevt.alerts.messages.compose import Topic
+from cevt.alerts.messages.topics import topics
 from cevt.alerts.state.notices import Notice
-from tests.alerts.desks import alerting
+from tests.alerts.desks import BREACH_DAY, alerting, captured_log
 from tests.support.receivers import SECRET, AnyService, Mailbox, Webhook
 
-BREACH_DAY = "2007-02-27"
 LONG = [Topic(["the headline"], ["word " * words for words in (1500, 600, 300, 150, 60, 10)])]
 TELEGRAM = f"tgram://123456789:{SECRET}"
 PAGERDUTY = f"pagerduty://{SECRET}@apikey"
+BOUNCES = {"to": "550 No such user", "cc": "450 Busy", "bcc": "552 Full"}
+"""The list that has Bo's mailbox, and the server's reply to it."""
+REFUSALS = [403, 400]
+TYPOS = ["ob@example.com", "bo"]
 
 
 def receiver(address):
@@ -34,55 +42,120 @@ def copies(mailbox, name):
     return sum("SPX fell 3.47%" in mail["Subject"] for mail in mailbox.inboxes[f"{name}@example.com"])
 
 
-@pytest.mark.parametrize(("field", "reply"), [("to", "550 No such user"), ("cc", "450 Busy"), ("bcc", "552 Full")])
-def test_a_mailbox_that_bounces_is_named_and_gets_the_message_when_it_recovers(desk, field, reply):
+def failure_of(desk, place):
+    """Return the status, will_retry and recipients with which `undelivered` lists the address at this place."""
+    query = "select status, will_retry, recipients from undelivered where receiver = ?"
+    [failure] = desk.rows(query, f"alerts.notify[{place}]")
+    return failure
+
+
+def address_with_bo_in(field, mailbox):
     lists = {"to": "ann@example.com,al@example.com", "cc": "cy@example.com", "bcc": "di@example.com"}
     lists[field] += ",bo@example.com"
-    with Mailbox() as mailbox:
-        mailbox.bounces["bo@example.com"] = reply
-        alerting(desk, notify=[mailbox.server + "".join(f"&{key}={value}" for key, value in lists.items())])
-        desk.first_run(BREACH_DAY).alert(BREACH_DAY)
-        [(address, status, will_retry, named)] = desk.rows(
-            "select receiver, status, will_retry, recipients from undelivered"
-        )
-        assert (address, status, will_retry) == ("alerts.notify[1]", f"SMTP {reply[:3]}", True)
-        assert named.endswith("(bo@example.com)") and named.count("@") == 1
-        assert mailbox.asked_for.count("bo@example.com") == 2
-        mailbox.bounces.clear()
+    return mailbox.server + "".join(f"&{key}={value}" for key, value in lists.items())
+
+
+@pytest.fixture(scope="module")
+def outage(backfilled, tmp_path_factory):
+    """Five addresses fail in two runs, and work in the third.
+
+    The first three are mail servers that bounce Bo's mail. The others are webhooks that refuse every message.
+    """
+    folder = tmp_path_factory.mktemp("outage")
+    desk = backfilled.copied_to(folder / "desk")
+    with ExitStack() as servers:
+        mailboxes = {field: servers.enter_context(Mailbox()) for field in BOUNCES}
+        webhooks = {status: servers.enter_context(Webhook(lambda _, status=status: status)) for status in REFUSALS}
+        for field, mailbox in mailboxes.items():
+            mailbox.bounces["bo@example.com"] = BOUNCES[field]
+        mail_addresses = [address_with_bo_in(field, mailbox) for field, mailbox in mailboxes.items()]
+        alerting(desk, notify=mail_addresses + [webhook.address for webhook in webhooks.values()])
+        during = desk.first_run(BREACH_DAY).alert(BREACH_DAY).copied_to(folder / "during")
+        tries = {field: mailbox.asked_for.count("bo@example.com") for field, mailbox in mailboxes.items()}
+
+        for mailbox in mailboxes.values():
+            mailbox.bounces.clear()
+        for webhook in webhooks.values():
+            webhook.refuses = lambda message: None
         desk.alert(BREACH_DAY)
-    # The last mail to each of the others says that Bo could not be reached.
+    return SimpleNamespace(during=during, after=desk, mailboxes=mailboxes, webhooks=webhooks, tries_for_bo=tries)
+
+
+@pytest.mark.parametrize(("place", "field"), list(enumerate(BOUNCES, start=1)))
+def test_a_mailbox_that_bounces_is_named_and_is_tried_once_in_each_run(outage, place, field):
+    status, will_retry, named = failure_of(outage.during, place)
+    assert (status, will_retry) == (f"SMTP {BOUNCES[field][:3]}", True)
+    assert named.endswith("(bo@example.com)") and named.count("@") == 1
+    assert outage.tries_for_bo[field] == 2
+
+
+@pytest.mark.parametrize("field", BOUNCES)
+def test_a_mailbox_that_recovers_gets_the_message_and_the_others_get_it_only_once(outage, field):
+    mailbox = outage.mailboxes[field]
     assert [copies(mailbox, name) for name in ("ann", "al", "cy", "di")] == [1, 1, 1, 1]
     [late] = mailbox.inboxes["bo@example.com"]
     assert "3.47" in late.get_body(["plain"]).get_content()
-    assert desk.rows("from undelivered") == []
-    first = mailbox.inboxes["ann@example.com"][0]
+
+
+@pytest.mark.parametrize("field", BOUNCES)
+def test_a_mail_shows_who_has_a_copy_but_not_who_has_a_blind_one(outage, field):
+    first = outage.mailboxes[field].inboxes["ann@example.com"][0]
     assert "cy@example.com" in first["Cc"] and "di@example.com" not in str(first.items())
 
 
-@pytest.mark.parametrize("typo", ["ob@example.com", "bo"])
-def test_correcting_one_mailbox_in_the_settings_sends_to_that_one_alone(desk, typo):
-    with Mailbox() as mailbox:
-        mailbox.bounces["ob@example.com"] = "550 No such user"
-        address = mailbox.server.replace("?", "/ann@example.com/{}?")
-        alerting(desk, notify=[address.format(typo)])
-        desk.first_run(BREACH_DAY)
-        assert desk.value("select count(*) from undelivered") == 1
-        alerting(desk, notify=[address.format("bo@example.com")])
+@pytest.mark.parametrize(("place", "status"), list(enumerate(REFUSALS, start=len(BOUNCES) + 1)))
+def test_a_message_that_fails_in_two_runs_is_sent_whole_by_the_third(outage, place, status):
+    assert failure_of(outage.during, place)[:2] == (f"HTTP {status}", True)
+    webhook = outage.webhooks[status]
+    [message] = webhook.messages
+    assert webhook.refused[0]["message"] in message["message"]
+
+
+def test_an_address_that_recovers_is_no_longer_listed(outage):
+    assert outage.after.rows("from undelivered") == []
+
+
+@pytest.fixture(scope="module")
+def mended(backfilled, tmp_path_factory):
+    """One recipient of each of three addresses fails in the first run, and is mended before the second.
+
+    The first two addresses have a typo in place of Bo's mailbox. The third has two URLs, of which `flaky` is down.
+    """
+    folder = tmp_path_factory.mktemp("mended")
+    desk = backfilled.copied_to(folder / "desk")
+    with ExitStack() as stack, Webhook() as flaky, Webhook() as steady, captured_log() as log:
+        stack.enter_context(patch.dict(os.environ, TWO_URLS=f"{flaky.address}, {steady.address}"))
+        mailboxes = {typo: stack.enter_context(Mailbox()) for typo in TYPOS}
+        mailboxes["ob@example.com"].bounces["ob@example.com"] = "550 No such user"
+        flaky.down = True
+        alerting(desk, notify=[*(to_ann_and(typo, mailboxes[typo]) for typo in TYPOS), "${TWO_URLS}"])
+        before = desk.first_run(BREACH_DAY).copied_to(folder / "before")
+
+        flaky.down = False
+        alerting(desk, notify=[*(to_ann_and("bo@example.com", mailboxes[typo]) for typo in TYPOS), "${TWO_URLS}"])
         desk.alert(BREACH_DAY)
+    return SimpleNamespace(
+        before=before, after=desk, mailboxes=mailboxes, flaky=flaky, steady=steady, log=log.getvalue()
+    )
+
+
+def to_ann_and(other, mailbox):
+    return mailbox.server.replace("?", f"/ann@example.com/{other}?")
+
+
+@pytest.mark.parametrize(("place", "typo"), list(enumerate(TYPOS, start=1)))
+def test_correcting_one_mailbox_in_the_settings_sends_to_that_one_alone(mended, place, typo):
+    mailbox = mended.mailboxes[typo]
+    assert failure_of(mended.before, place)
     assert len(mailbox.messages) == 2 and copies(mailbox, "ann") == copies(mailbox, "bo") == 1
-    assert desk.rows("from undelivered") == []
+    assert mended.after.rows("from undelivered") == []
 
 
-def test_one_url_of_several_is_down_and_later_gets_the_message_alone(desk, webhook, monkeypatch, caplog):
-    with Webhook() as steady, caplog.at_level(logging.DEBUG):
-        monkeypatch.setenv("RISK_WEBHOOK", f"{webhook.address}, {steady.address}")
-        webhook.down = True
-        desk.first_run(BREACH_DAY)
-        assert desk.value("select recipients from undelivered") == "alerts.notify[1], recipient 1"
-        webhook.down = False
-        desk.alert(BREACH_DAY)
-    assert len(steady.messages) == 1 and webhook.messages == steady.messages
-    assert SECRET not in caplog.text and SECRET.encode() not in desk.database.read_bytes()
+def test_one_url_of_several_is_down_and_later_gets_the_message_alone(mended):
+    *_, named = failure_of(mended.before, 3)
+    assert named == "alerts.notify[3], recipient 1"
+    assert len(mended.steady.messages) == 1 and mended.flaky.messages == mended.steady.messages
+    assert SECRET not in mended.log and SECRET.encode() not in mended.after.database.read_bytes()
 
 
 def test_an_unusable_url_does_not_stop_the_one_beside_it(webhook):
@@ -131,17 +204,6 @@ def test_a_status_that_is_about_the_receiver_gets_one_attempt(status):
     assert len(hook.refused) == 1
 
 
-@pytest.mark.parametrize("status", [403, 400])
-def test_a_message_that_fails_in_two_runs_is_sent_whole_by_the_third(desk, webhook, status):
-    webhook.refuses = lambda message: status
-    desk.first_run(BREACH_DAY).alert(BREACH_DAY)
-    assert desk.value("select will_retry from undelivered")
-    webhook.refuses = lambda message: None
-    desk.alert(BREACH_DAY)
-    [message] = webhook.messages
-    assert webhook.refused[0]["message"] in message["message"]
-
-
 def test_a_chat_that_says_that_the_message_is_too_long_gets_a_shorter_one():
     with AnyService(lambda text: 400 if len(text) > 1000 else None) as service:
         service.reply = b'{"description": "Bad Request: message is too long"}'
@@ -172,6 +234,20 @@ def attempts_with(answers, *batches):
     ]
 
 
+@pytest.mark.parametrize("status", [400, 500])
+def test_an_old_message_is_given_up_when_a_receiver_refuses_it_and_takes_a_new_one(webhook, status):
+    webhook.refuses = lambda message: status if "OLD" in message["title"] + message["message"] else None
+    [recipient] = recipients(receiver(webhook.address))
+    old, new = ([Notice("summary", date(2020, 1, 1), True, text=name, series=name)] for name in ("OLD", "NEW"))
+
+    def send(notices, shorten):
+        return send_to_recipient(recipient, topics(notices), shorten=shorten)
+
+    first, second = retries.attempts([old, new], send)
+    assert first.notices == new and first.outcome.arrived and len(webhook.messages) == 1
+    assert second.notices == old and second.given_up and str(second.outcome.status) == f"HTTP {status}"
+
+
 def test_an_old_message_is_not_given_up_because_the_receiver_was_busy():
     assert attempts_with([503, 200, 429], "a", "b") == [("b", True, False), ("a", False, False)]
 
@@ -188,7 +264,7 @@ def test_a_message_that_is_given_up_takes_no_other_with_it():
 def test_pagerduty_is_paged_for_a_breach_and_not_for_a_resolution_or_a_brief(desk):
     with AnyService() as service:
         alerting(desk, notify=[PAGERDUTY, "json://127.0.0.1"], brief=[PAGERDUTY], digest="daily")
-        desk.first_run("2007-02-26").run(BREACH_DAY).run("2007-06-01").run("2007-06-04")
+        desk.first_run(BREACH_DAY).run("2007-06-01").run("2007-06-04")
     posted = [json.loads(text) for text in service.messages]
     pages = [each["payload"]["summary"] for each in posted if "routing_key" in each]
     assert any("RESOLVED" in each.get("message", "") for each in posted)
