@@ -16,9 +16,17 @@ ODD_NAMES = ['O\'Neil "A"; drop view prices --', "EUR/USD [red] 日経\u3000شا
 
 @pytest.fixture(scope="module")
 def desk(tmp_path_factory):
-    closes = sp500("2003", "2008")
+    closes = sp500("2006", "2008")
     desk = Desk(tmp_path_factory.mktemp("desk"), dict.fromkeys(["SPX", *ODD_NAMES], closes), models=["normal", "hs"])
     return desk.run("2008-12-31")
+
+
+@pytest.fixture(scope="module")
+def calm(tmp_path_factory):
+    """A desk with no critical alert. Its last close is 100 times too large, and is quarantined."""
+    closes = sp500("2003", "2005")
+    closes.iloc[-1] *= 100
+    return Desk(tmp_path_factory.mktemp("calm"), {"SPX": closes}, models=["garch-n-evt"]).run()
 
 
 @pytest.fixture
@@ -33,18 +41,28 @@ def cevt(desk, capsys):
     return call
 
 
-@pytest.mark.parametrize("statement", ["import cevt", "cevt --help", "cevt query 'select 1'", "cevt status"])
-def test_reading_loads_no_heavy_library(desk, statement):
+def test_reading_loads_no_heavy_library(desk):
     script = """
-import atexit, shlex, sys
-atexit.register(lambda: print("loaded:", sorted({"prefect", "numba", "yfinance", "scipy"} & set(sys.modules))))
+import contextlib, io, shlex, sys
+
+def report(statement):
+    print(statement, "loads", sorted({"prefect", "numba", "yfinance", "scipy"} & set(sys.modules)))
+
 import cevt
-if sys.argv[1].startswith("cevt"):
-    import cevt.cli
-    sys.exit(cevt.cli.main(shlex.split(sys.argv[1])[1:]))
+report("import cevt")
+import cevt.cli
+for command in sys.argv[1:]:
+    with contextlib.redirect_stdout(io.StringIO()):
+        try:
+            status = cevt.cli.main(shlex.split(command)[1:])
+        except SystemExit as leaving:
+            status = leaving.code
+    assert status == 0, command
+    report(command)
 """
-    output = subprocess.check_output([sys.executable, "-c", script, statement], cwd=desk.folder, text=True)
-    assert output.endswith("loaded: []\n")
+    commands = ["cevt --help", "cevt query 'select 1'", "cevt status"]
+    output = subprocess.check_output([sys.executable, "-c", script, *commands], cwd=desk.folder, text=True)
+    assert output.splitlines() == [f"{statement} loads []" for statement in ["import cevt", *commands]]
 
 
 def test_status_shows_the_lead_models_figures_and_every_name_whole(desk, cevt):
@@ -57,15 +75,24 @@ def test_status_shows_the_lead_models_figures_and_every_name_whole(desk, cevt):
     assert all(name in out for name in ODD_NAMES) and "SPX long: red zone" in out
 
 
-def test_status_check_fails_only_while_a_critical_alert_is_open(tmp_path, cevt):
-    calm = Desk(tmp_path, {"SPX": sp500("2003", "2005")}).run()
+def test_status_check_fails_only_while_a_critical_alert_is_open(calm, cevt):
     assert cevt("status", "--check")[0] == 1
     assert cevt("status", "--check", config=calm.config)[0] == 0
 
 
-def test_every_alerts_query_runs_whatever_the_series_is_called(desk, cevt):
-    for (message,) in desk.rows("select distinct on (series, rule) message from alerts where rule <> 'kupiec'"):
-        status, out, _ = cevt("query", message.rpartition("Look further: ")[2], "--format", "json")
+def alert_queries(desk, one_for_each):
+    messages = desk.rows(f"select distinct on ({one_for_each}) message from alerts where rule <> 'kupiec'")
+    return [message.rpartition("Look further: ")[2] for (message,) in messages]
+
+
+def test_every_alerts_query_finds_rows_whatever_the_series_is_called(desk):
+    queries = alert_queries(desk, one_for_each="series, rule")
+    assert queries and [query for query in queries if not desk.rows(query)] == []
+
+
+def test_the_query_command_takes_an_alerts_query_whatever_the_series_is_called(desk, cevt):
+    for query in alert_queries(desk, one_for_each="series"):
+        status, out, _ = cevt("query", query, "--format", "json")
         assert status == 0 and json.loads(out)
 
 
@@ -114,13 +141,14 @@ def test_a_query_cannot_change_the_database(desk, cevt, sql):
     assert desk.database.read_bytes() == before
 
 
-def test_alerts_are_listed_and_acknowledged(desk, cevt):
+def test_alerts_are_listed_and_acknowledged(calm, tmp_path):
+    desk = calm.copied_to(tmp_path)
     alert_id, message = desk.rows("select alert_id, message from alerts where resolved_on is null")[0]
-    assert message in cevt("alerts")[1]
-    assert cevt("alerts", "ack", alert_id, "--note", "seen by the desk")[0] == 0
-    assert "seen by the desk" in cevt("alerts")[1]
-    assert cevt("alerts", "ack", 99999)[0] == 2
-    assert len(cevt("alerts", "--all")[1].splitlines()) == 3 + desk.value("select count(*) from alerts")
+    assert message in desk.call("alerts").stdout
+    assert desk.call("alerts", "ack", alert_id, "--note", "seen by the desk").returncode == 0
+    assert "seen by the desk" in desk.call("alerts").stdout
+    assert desk.call("alerts", "ack", 99999).returncode == 2
+    assert len(desk.call("alerts", "--all").stdout.splitlines()) == 3 + desk.value("select count(*) from alerts")
 
 
 def test_a_test_message_arrives_or_the_command_fails(tmp_path, cevt, webhook):
@@ -131,14 +159,12 @@ def test_a_test_message_arrives_or_the_command_fails(tmp_path, cevt, webhook):
     assert [message["title"] for message in webhook.messages] == ["cevt: test message"]
 
 
-def test_a_held_close_is_listed_and_overridden(tmp_path, cevt):
-    closes = sp500("2005", "2006")
-    closes.iloc[-1] *= 100
-    desk = Desk(tmp_path, {"SPX": closes}).run()
-    assert "2006-12-29" in cevt("prices", config=desk.config)[1]
-    assert cevt("prices", "override", "SPX", "2006-12-29", "-1", config=desk.config)[0] == 2
-    assert cevt("prices", "override", "SPX", "2006-12-29", "1418.3", config=desk.config)[0] == 0
-    assert desk.value("select last_close from series") == 1418.3
+def test_a_held_close_is_listed_and_overridden(calm, tmp_path, cevt):
+    desk = calm.copied_to(tmp_path)
+    assert "2005-12-30" in cevt("prices", config=desk.config)[1]
+    assert cevt("prices", "override", "SPX", "2005-12-30", "-1", config=desk.config)[0] == 2
+    assert cevt("prices", "override", "SPX", "2005-12-30", "1248.29", config=desk.config)[0] == 0
+    assert desk.value("select last_close from series") == 1248.29
     assert "No close is quarantined" in cevt("prices", config=desk.config)[1]
 
 
@@ -155,7 +181,7 @@ def test_exit_statuses_tell_wrong_usage_from_failed_work(tmp_path, cevt):
     short = Desk(tmp_path, {"SPX": sp500()[:100]})
     assert cevt("run", "--as-of", "yesterday")[0] == cevt("status", config=tmp_path / "none.toml")[0] == 2
     assert cevt("status", config=short.config)[0] == 1
-    status, out, err = cevt("run", "--direct", config=short.config)
+    status, out, err = cevt("run", "--direct", config=short.installed().config)
     assert status == 1 and "100 new closes" in out and "Error: SPX: It has 100 closes" in err
     assert "No forecasts from garch-n-evt yet for SPX" in cevt("status", config=short.config)[1]
     short.configure(models=["garch-t-etv"])
