@@ -76,18 +76,28 @@ SESSION = f"""
 """
 
 
-def survey(folder):
-    closes = CLOSES.mask(CLOSES.index == "2007-03-01", CLOSES * 100)
-    desk = Desk(folder, {"SPX": closes}, models=["normal", "hs"], levels=[0.99])
-    statuses = _exit_statuses(desk)
+def survey_declarations():
+    """Return the parts of the offer that can be read without a run."""
     return {
-        "functions": _functions(desk),
         "commands": dict(_commands(parser())),
-        "exit statuses": statuses,
         "settings": dict(_sections(Settings, "top")) | dict(_rules()),
         "models": {"choices": list(SPECS)},
         "kinds of instrument": {"choices": list(KINDS)},
         "presets": {"choices": sorted(file.name for file in files("cevt.cli").joinpath("presets").iterdir())},
+    }
+
+
+def survey(folder):
+    """Return the whole offer. This takes a desk in the folder through a long session of commands."""
+    closes = CLOSES.mask(CLOSES.index == "2007-03-01", CLOSES * 100)
+    desk = Desk(folder, {"SPX": closes}, models=["normal", "hs"], levels=[0.99])
+    statuses = _exit_statuses(desk)
+    declared = survey_declarations()
+    return {
+        "functions": _functions(desk),
+        "commands": declared.pop("commands"),
+        "exit statuses": statuses,
+        **declared,
         **_views_and_macros(desk),
         "flows": dict(_flows()),
         **survey_extras(desk),

@@ -8,11 +8,18 @@ import pytest
 from cevt.alerts.rules import enabled_rules
 from cevt.config import load_settings
 from tests.promises import OFFER, REQUIRED, broken
-from tests.promises.survey import survey
+from tests.promises.survey import survey, survey_declarations
 
 PROMISED = json.loads(OFFER.read_text("utf-8"))
 
 
+def test_the_commands_settings_and_models_that_were_released_are_still_offered():
+    offered = survey_declarations()
+    breaks = list(broken({part: PROMISED[part] for part in offered}, offered))
+    assert not breaks, "\n".join(breaks)
+
+
+@pytest.mark.slow
 def test_all_that_was_released_is_still_offered(tmp_path):
     breaks = list(broken(PROMISED, survey(tmp_path)))
     assert not breaks, "\n".join(breaks)
