@@ -88,6 +88,11 @@ class FakeStore:
         self.watermark, self.rescalings = update.watermark, {each.day: each for each in update.rescalings}
         return update
 
+    def fill(self, quotes):
+        """Store the file from which a test starts, without the checks that `update` makes."""
+        save(quotes, self.series.file)
+        self.update_once(Updater(TODAY))
+
     def update(self, quotes=None, as_of=None, today=TODAY):
         """Update twice, because a repeat must change nothing and find nothing new. Return the first update.
 
@@ -99,7 +104,7 @@ class FakeStore:
         for forgotten in ("newer_digest", "settings_digest") if self.series.file else ("newer_digest",):
             self.watermark = self.watermark._replace(**{forgotten: ""})
             again = self.update_once(Updater(today, as_of))
-            pd.testing.assert_frame_equal(self.frame, after, check_exact=True)
+            assert self.frame.equals(after), "A repeated update changed the history."
             news = {day: kind for day, kind in kinds(again).items() if not first.since or day.date() >= first.since}
             assert news.items() <= kinds(first).items() and not again.rescaled
         return first

@@ -14,14 +14,16 @@ def from_day(position, factor, closes=TRUE):
 
 
 def assert_holds(store, closes):
-    assert store.closes == pytest.approx(closes.to_dict(), rel=1e-12)
+    stored = store.frame["close"]
+    np.testing.assert_array_equal(stored.index, closes.index)
+    np.testing.assert_allclose(stored, closes, rtol=1e-12)
 
 
 @pytest.mark.parametrize("factor", [190, 0.01, 0.25, 1.5])
 @pytest.mark.parametrize(("position", "stored_first"), [(150, 0), (150, 150), (390, 390), (399, 0)])
 def test_the_history_ends_up_in_the_new_unit_and_can_be_put_back(store, factor, position, stored_first):
     if stored_first:
-        store.update(TRUE[:stored_first])
+        store.fill(TRUE[:stored_first])
     store.update(from_day(position, factor))
     before = store.closes
     store.rescale(TRUE.index[position], factor)
@@ -80,7 +82,7 @@ def test_a_wrong_factor_is_replaced_by_the_right_one(store):
 
 
 def test_a_split_can_be_recorded_before_its_day(store):
-    store.update(TRUE[:390])
+    store.fill(TRUE[:390])
     store.rescale(TRUE.index[390], 0.5)
     store.update()
     assert_holds(store, TRUE[:390])
@@ -89,7 +91,7 @@ def test_a_split_can_be_recorded_before_its_day(store):
 
 
 def test_a_split_that_the_source_has_lost_is_put_back(store):
-    store.update(TRUE)
+    store.fill(TRUE)
     held = store.update(changed(TRUE, slice(None, -15), 4)).findings[0]
     assert (held.unit_date, round_factor(held.factor)) == (TRUE.index[-15], "0.25")
     store.rescale(TRUE.index[-15], 0.25)

@@ -18,7 +18,7 @@ def test_a_clean_history_is_taken_whole_with_its_source(store):
 
 
 def test_float_noise_is_no_correction(store):
-    store.update(TRUE)
+    store.fill(TRUE)
     store.update(TRUE.astype("float32").astype(float))
     assert store.closes == TRUE.to_dict()
 
@@ -26,7 +26,7 @@ def test_float_noise_is_no_correction(store):
 @pytest.mark.parametrize("position", [0, 100, -1])
 @pytest.mark.parametrize("factor", [1.00001, 1.05, 0.95])
 def test_a_correction_goes_through(store, position, factor):
-    store.update(TRUE)
+    store.fill(TRUE)
     update = store.update(corrected := changed(TRUE, position, factor))
     assert store.closes == corrected.to_dict()
     assert not update.findings and not update.rescaled
@@ -34,7 +34,7 @@ def test_a_correction_goes_through(store, position, factor):
 
 @pytest.mark.parametrize("span", [slice(100, 101), slice(0, 40), slice(0, 200), slice(100, None)], ids=str)
 def test_a_faulty_revision_leaves_the_stored_closes(store, span):
-    store.update(TRUE)
+    store.fill(TRUE)
     update = store.update(changed(TRUE, span, 100))
     assert store.closes == TRUE.to_dict()
     assert kinds(update) == dict.fromkeys(TRUE.index[span], "scale")
@@ -43,7 +43,7 @@ def test_a_faulty_revision_leaves_the_stored_closes(store, span):
 @pytest.mark.parametrize("factor", [4, 1.5, 0.8])
 @pytest.mark.parametrize("span", [slice(None, -15), slice(None, -1), slice(-15, None), slice(100, 200)], ids=str)
 def test_a_correction_that_makes_an_ordinary_day_a_leap_is_held(store, factor, span):
-    store.update(TRUE)
+    store.fill(TRUE)
     update = store.update(changed(TRUE, span, factor))
     assert store.closes == TRUE.to_dict() and not update.rescaled
     assert kinds(update) == kinds(update, held=True) == dict.fromkeys(TRUE.index[span], "scale")
@@ -53,13 +53,13 @@ def test_a_correction_that_makes_an_ordinary_day_a_leap_is_held(store, factor, s
     ("span", "taken"), [(slice(None, -2), TRUE), (slice(-15, None), TRUE[:-2])], ids=["old", "new"]
 )
 def test_new_closes_are_taken_only_in_the_stored_unit_after_a_lost_split(store, span, taken):
-    store.update(TRUE[:-2])
+    store.fill(TRUE[:-2])
     store.update(changed(TRUE, span, 4))
     assert store.closes == taken.to_dict()
 
 
 def test_such_a_correction_can_be_accepted(store):
-    store.update(TRUE)
+    store.fill(TRUE)
     store.update(quotes := changed(TRUE, slice(None, -15), 4))
     store.correct(quotes.index[0], quotes.iloc[0], quotes.iloc[0])
     store.update()
@@ -67,7 +67,7 @@ def test_such_a_correction_can_be_accepted(store):
 
 
 def test_a_correction_that_reveals_a_crash_is_not_held(store):
-    store.update(TRUE)
+    store.fill(TRUE)
     store.update(crash := changed(TRUE, -1, 0.6))
     assert store.closes == crash.to_dict()
 
@@ -76,7 +76,7 @@ def test_a_correction_that_reveals_a_crash_is_not_held(store):
 @pytest.mark.parametrize(("step", "spacing"), [(5, "weekly"), (21, "monthly")])
 def test_closes_that_are_not_daily_are_refused_by_name(store, step, spacing, has_history):
     if has_history:
-        store.update(TRUE)
+        store.fill(TRUE)
     with pytest.raises(InputError, match=rf"x\.csv: The closes are {spacing}"):
         store.update(TRUE[::step])
 
@@ -98,7 +98,7 @@ def test_a_late_day_is_slotted_in_and_a_vanished_day_is_kept(store):
 @pytest.mark.parametrize("factor", [0.5, 0.998, 0.01, 1000])
 @pytest.mark.parametrize("first", [0, 290], ids=["whole file", "recent days only"])
 def test_a_rescaled_history_makes_no_false_return(store, factor, first):
-    store.update(TRUE[:-1])
+    store.fill(TRUE[:-1])
     update = store.update((TRUE * factor).round(5)[first:].drop(TRUE.index[295]))
     assert update.rescaled and not kinds(update, held=True)
     assert store.closes == pytest.approx((TRUE * factor).to_dict(), rel=1e-5)
@@ -112,7 +112,7 @@ def test_a_split_that_the_vendor_adjusts_late_is_mended(store):
 
 @pytest.mark.parametrize("other", [walk(seed=1, level=3000), 1 / TRUE])
 def test_another_series_does_not_replace_the_history(store, other):
-    store.update(TRUE)
+    store.fill(TRUE)
     with pytest.raises(SourceError, match="no longer matches the stored history"):
         store.update(other)
 
