@@ -44,6 +44,7 @@ class Database:
             self._connection.execute("set disabled_compression_methods = 'fsst'")
         self._columns: dict[str, set[str]] = {}
         self._in_transaction = False
+        self._staged: pd.DataFrame | None = None
 
     def close(self) -> None:
         """Close the connection."""
@@ -81,6 +82,8 @@ class Database:
     @contextmanager
     def _result(self, sql: str, parameters: dict[str, Any]) -> Iterator[duckdb.DuckDBPyConnection]:
         """Run a statement and yield its result. Turn a failure of the disk into a StoreError."""
+        # DuckDB finds a frame by the name of the caller's variable. That takes half the time of `register`.
+        staged = self._staged  # noqa: F841
         try:
             yield self._connection.execute(sql, parameters or None)
         except (duckdb.IOException, duckdb.FatalException, duckdb.TransactionException) as error:
@@ -121,12 +124,11 @@ class Database:
     @contextmanager
     def staged(self, frame: pd.DataFrame) -> Iterator[None]:
         """Let SQL read `frame` as the table `staged` during the block. DuckDB reads NaN as NULL."""
-        self._connection.register("staged", frame)
+        self._staged = frame
         try:
             yield
         finally:
-            with suppress(duckdb.Error):  # In an aborted transaction, the rollback drops the table.
-                self._connection.unregister("staged")
+            self._staged = None
 
     def insert(self, table: str, frame: pd.DataFrame) -> int:
         """Append a frame to a private table, and return the number of rows.
@@ -138,7 +140,9 @@ class Database:
         if table not in self._columns:
             self._columns[table] = {row[0] for row in self.rows(f"describe _cevt.{table}")}
         known_columns = [name for name in frame.columns if name in self._columns[table]]
-        with self.staged(frame[known_columns]):
+        if len(known_columns) < len(frame.columns):
+            frame = frame[known_columns]
+        with self.staged(frame):
             return self.value(f"insert into _cevt.{table} by name from staged")
 
     def renew_latest(self, table: str, order: str, source: str, track: str = TRACK, **parameters: Any) -> None:
