@@ -5,9 +5,12 @@ import pytest
 import cevt.flows  # noqa: F401  turns Prefect's telemetry off, for the processes that tests start too
 from benchmarks.markets import DATA
 from cevt import gc_tuning
+from cevt.store import database
 from tests.support.receivers import Webhook
 
 gc_tuning.collect_less_often()
+# The tests' workers already fill the cores. A run in a process of its own still has the usual number of threads.
+database._CONFIG["threads"] = 1
 
 
 @pytest.fixture(scope="session")
