@@ -4,14 +4,15 @@ import json
 
 import numpy as np
 import pytest
-from arch.data import sp500
 from scipy import stats
 
 import cevt
-from cevt.reporting.page import write_report
+from cevt.cli import main
+from cevt.reporting.page import history_depth, write_report
 from tests.reporting import desk
 from tests.reporting.browser import choose, clipped, wait_for_charts
 from tests.reporting.desk import in_percent, number, query
+from tests.support.desk import sp500_bars
 
 CHOSEN = "(series, model, side) = ($series, $model, $side) and date is not null"
 CHOICES = [
@@ -173,6 +174,25 @@ def test_charts_with_nothing_to_show_say_why(tab):
     assert "Too few" in tab.inner_text("#qq")
 
 
+def test_a_crowded_page_has_the_lead_models_last_year_and_the_whole_of_a_chosen_series(
+    visit, database, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(history_depth, "_BUDGET", 30_000)
+    page, config = tmp_path / "report.html", str(database.with_name("cevt.toml"))
+    assert main(["report", "--config", config, "--out", str(page), "--history", "SPY"]) == 2
+    assert main(["report", "--config", config, "--out", str(page), "--history", "CALM"]) == 0
+    with visit(page) as tab:
+        wait_for_charts(tab)
+        choose(tab, series="SPX")
+        losses = traces(tab, "#losses")[0]
+        assert (losses[0][0], losses[-1]) == ("2007-10-16", ("2008-10-15", 9.03))
+        assert "cevt report --history SPX" in tab.inner_text("#depth")
+        assert tab.locator("#model option").count() == 1 and not tab.is_visible("#inside")
+        choose(tab, series="CALM")
+        assert len(traces(tab, "#losses")[0]) == 800 - 1 - desk.WINDOW
+        assert tab.locator("#model option").count() == 2 and tab.is_visible("#inside")
+
+
 def test_what_the_settings_dropped_is_left_out_and_a_phone_needs_no_sideways_scrolling(visit, tmp_path):
     kept = {desk.MARKUP: desk.closes(280)}
     desk.run(tmp_path, {"OLD": desk.closes(280), **kept}, models=["normal", "hs"], levels=[0.95, 0.99])
@@ -187,7 +207,7 @@ def test_what_the_settings_dropped_is_left_out_and_a_phone_needs_no_sideways_scr
 
 
 def test_an_ensemble_shows_each_members_fits_and_tails_with_its_ranges_and_across_a_gap(visit, tmp_path):
-    bars = sp500.load()[["High", "Low", "Close"]].rename(columns=str.lower)["2006-09":"2008-10-15"]
+    bars = sp500_bars()["2006-09":"2008-10-15"]
     bars = bars.drop(bars["2008-01-07":"2008-02-01"].index)
     bars.loc["2008-07-20":, ["high", "low"]] = np.nan  # so that the members driven by ranges leave
     database = desk.run(tmp_path, {"SPX": bars.rename_axis("date")}, models=["range-ensemble"], window=300)

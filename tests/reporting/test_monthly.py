@@ -3,6 +3,7 @@
 import html
 import re
 from datetime import date
+from functools import cache
 
 import pytest
 
@@ -28,12 +29,13 @@ def fund(tmp_path_factory):
     portfolio = {"positions": "positions.csv", "positions_due": "never", "models": ["riskmetrics"], "benchmark": "SPX"}
     scenarios = [{"name": f"Fall of {size}% {MARKUP}", "shocks": {"SPX": -size}} for size in range(10, 70, 10)]
     closes = {"SPX": SPX, "TECH": TECH}
-    fund = Fund(tmp_path_factory.mktemp("month"), closes, quoted, portfolio, scenario=scenarios, report="report.html")
+    fund = Fund(tmp_path_factory.mktemp("month"), closes, quoted, portfolio, scenario=scenarios)
     limits = [{"amount": LIMIT}, *({"name": f"{LONG_NAME} {n}", "amount": n * LIMIT} for n in range(2, 7))]
     first = fund.settings["portfolio"][0] | {"limits": limits}
     fund.configure(portfolio=[first, first | {"name": LONG_NAME}])
     fund.hold("2006-06-01,SPX,500", "2006-06-01,TECH,100", "2007-03-01,SPX,500", "2007-03-01,TECH,200")
     fund.run("2007-02-27").run("2007-02-28").run("2007-03-01")
+    fund.configure(report="report.html")  # The next command writes the morning page.
     assert fund.call("alerts", "note", "Fund", "2007-02-27", f"Shanghai {MARKUP}").returncode == 0
     return fund
 
@@ -42,7 +44,9 @@ def words(markup):
     return " ".join(html.unescape(re.sub("<[^>]*>", " ", markup)).replace("−", "-").split())
 
 
+@cache
 def first_page(fund, month):
+    """Write the report of a month, and return the words of its first page."""
     assert fund.call("report", "--month", month).returncode == 0
     markup = (fund.folder / f"report-{month}.html").read_text("utf-8")
     assert "<script" not in markup and "<img" not in markup and markup.count("<article") == 2
@@ -53,6 +57,7 @@ def var_on(fund, day):
     return fund.value("select var from portfolio_risk where portfolio = 'Fund' and horizon = 1 and as_of = ?", day)
 
 
+@pytest.mark.slow
 def test_a_month_has_its_limits_breaches_groups_and_stress_results(fund):
     page = first_page(fund, "2007-02")
     values = 500 * SPX + 100 * TECH
@@ -67,6 +72,7 @@ def test_a_month_has_its_limits_breaches_groups_and_stress_results(fund):
     assert "on record for 2 of the 19 days" in page and "times the benchmark’s" in page
 
 
+@pytest.mark.slow
 def test_a_month_that_was_only_backfilled_has_holdings_and_their_profits_and_nothing_later(fund):
     page = first_page(fund, "2007-01")
     opening, closing = var_on(fund, "2006-12-29"), var_on(fund, "2007-01-31")
@@ -80,6 +86,7 @@ def test_a_month_that_was_only_backfilled_has_holdings_and_their_profits_and_not
     assert "No run ended on a day of this month" in page and "Feb" not in page
 
 
+@pytest.mark.slow
 def test_a_month_of_daily_runs_is_split_by_cause_and_says_if_it_is_unfinished(fund):
     [(trades, market)] = fund.rows(
         "select trades, market from risk_changes where portfolio = 'Fund' and as_of = '2007-03-01'"
@@ -89,6 +96,7 @@ def test_a_month_of_daily_runs_is_split_by_cause_and_says_if_it_is_unfinished(fu
     assert "The record ends before the month does" in page
 
 
+@pytest.mark.slow
 def test_the_morning_page_has_the_waterfall_the_groups_and_the_benchmark(fund):
     markup = (fund.folder / "report.html").read_text("utf-8")
     card = markup.split('<section class="portfolio')[1]
@@ -110,6 +118,7 @@ def test_the_morning_page_has_the_waterfall_the_groups_and_the_benchmark(fund):
         (["2007-02", "--out", "positions.csv"], "one of the files that cevt runs from"),
     ],
 )
+@pytest.mark.slow
 def test_a_report_that_cannot_be_made_says_what_to_type(fund, arguments, advice):
     result = fund.call("report", "--month", *arguments)
     assert result.returncode == 2 and advice in " ".join(result.stderr.split())

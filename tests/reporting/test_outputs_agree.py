@@ -2,6 +2,7 @@
 
 import html
 import io
+import itertools
 import json
 import re
 import shutil
@@ -39,7 +40,7 @@ def fund(tmp_path_factory):
     scenario = {"name": "Old", "start": date(2007, 2, 26), "end": date(2007, 3, 5)}
     fund = Fund(tmp_path_factory.mktemp("awkward"), closes, quoted, {}, scenario=[scenario], report="report.html")
     fund.hold("2008-01-02,SPX,10", "2008-10-14,USD,5000")
-    (fund.folder / "empty.csv").write_text("date,series,quantity\n2008-01-02,SPX,10\n2008-10-14,SPX,0\n")
+    (fund.folder / "empty.csv").write_text("date,series,quantity\n2008-04-14,CALM,10\n2008-10-14,CALM,0\n")
     portfolios = {
         LOPSIDED: {"values": {"YOUNG": 999_000, "SPX": 1_000}, "limits": [{"amount": 10_000}], "horizons": [10]},
         "Proxied": {"values": {"YOUNG": 30_000, "SPX": 70_000}, "proxies": {"YOUNG": "SPX"}},
@@ -174,34 +175,38 @@ def test_any_status_other_than_ok_is_a_caveat(database, tmp_path, status):
     assert status in [caveat.label for caveat in proxied.caveats]
 
 
-@pytest.mark.parametrize("stored_flag", [None, "gap"])
-def test_a_past_days_page_shows_the_most_serious_flag(database, tmp_path, stored_flag):
-    day = date(2008, 10, 10)
-    with duckdb.connect(copy := shutil.copy(database, tmp_path / "copy.duckdb")) as connection:
-        for alert_id, rule in enumerate(["gap", "held_close"], 9000):
+@pytest.fixture(scope="module")
+def past_page(database, tmp_path_factory):
+    """The page of a day on which SPX and YOUNG each had two alerts, and YOUNG and Empty each had a stored flag."""
+    folder, day = tmp_path_factory.mktemp("past"), date(2008, 10, 10)
+    alerts = itertools.product(["SPX", "YOUNG"], ["gap", "held_close"])
+    with duckdb.connect(copy := shutil.copy(database, folder / "copy.duckdb")) as connection:
+        for alert_id, (series, rule) in enumerate(alerts, 9000):
             connection.execute(
                 """
                 insert into _cevt.alerts by name
-                select * replace ($id as alert_id, $rule as rule, 'SPX' as series, $day as raised_on)
+                select * replace ($id as alert_id, $rule as rule, $series as series, $day as raised_on)
                 from _cevt.alerts where rule = 'stale_data' and resolved_on is null limit 1
                 """,
-                {"id": alert_id, "rule": rule, "day": day},
+                {"id": alert_id, "rule": rule, "series": series, "day": day},
             )
-        if stored_flag:
-            sql = "insert into _cevt.marks (series, model, as_of, trust) values ('SPX', 'hs', ?, ?)"
-            connection.execute(sql, [day, stored_flag])
-    write_report(copy, tmp_path / "past.html", day)
-    page = text_of_page(tmp_path / "past.html")
-    assert "SPX hs 10 Oct 2008 held" in page and re.search("Proxied in USD .{0,40} 10 Oct 2008 held", page)
+        for name, flag in (("YOUNG", "gap"), ("Empty", "stale")):
+            sql = "insert into _cevt.marks (series, model, as_of, trust) values (?, 'hs', ?, ?)"
+            connection.execute(sql, [name, day, flag])
+    write_report(copy, folder / "past.html", day)
+    return text_of_page(folder / "past.html")
 
 
-def test_a_past_days_page_keeps_the_flag_of_a_portfolio_that_lacked_a_close(database, tmp_path):
-    day = date(2008, 10, 10)
-    with duckdb.connect(copy := shutil.copy(database, tmp_path / "copy.duckdb")) as connection:
-        sql = "insert into _cevt.marks (series, model, as_of, trust) values ('Proxied', 'hs', ?, 'stale')"
-        connection.execute(sql, [day])
-    write_report(copy, tmp_path / "past.html", day)
-    assert re.search("Proxied in USD .{0,40} 10 Oct 2008 stale", text_of_page(tmp_path / "past.html"))
+@pytest.mark.parametrize(
+    ("series", "its_holder"), [("SPX", "Cash"), ("YOUNG", "Uncovered")], ids=["no stored flag", "a stored flag"]
+)
+def test_a_past_days_page_shows_the_most_serious_flag(past_page, series, its_holder):
+    assert f"{series} hs 10 Oct 2008 held" in past_page
+    assert re.search(rf"{its_holder} in USD .{{0,40}} 10 Oct 2008 held", past_page)
+
+
+def test_a_past_days_page_keeps_the_flag_of_a_portfolio_that_lacked_a_close(past_page):
+    assert re.search("Empty in USD .{0,40} 10 Oct 2008 stale", past_page)
 
 
 def test_status_for_another_model_leaves_out_the_series_that_lack_it(fund, capsys):

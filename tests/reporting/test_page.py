@@ -7,6 +7,7 @@ import pytest
 
 from cevt.errors import CevtError
 from cevt.reporting.page import write_report
+from cevt.store import published
 from tests.reporting import desk
 
 
@@ -62,9 +63,15 @@ def test_what_is_not_a_cevt_database_is_refused(tmp_path, make, sentence):
     assert not (tmp_path / "report.html").exists()
 
 
-def test_the_run_writes_the_page_when_the_settings_ask(tmp_path):
-    desk.run(tmp_path, {"SPX": desk.closes(260), "BROKEN": None}, fails=True, models=["hs"], report="out/risk.html")
-    assert "Run 1 failed" in (tmp_path / "out" / "risk.html").read_text(encoding="utf-8")
+@pytest.fixture(scope="module")
+def small_database(tmp_path_factory):
+    """One series has forecasts, another has no file, and the settings ask for a page."""
+    series = {"SPX": desk.closes(260), "BROKEN": None}
+    return desk.run(tmp_path_factory.mktemp("small"), series, fails=True, models=["hs"], report="out/risk.html")
+
+
+def test_the_run_writes_the_page_when_the_settings_ask(small_database):
+    assert "Run 1 failed" in (small_database.parent / "out" / "risk.html").read_text(encoding="utf-8")
 
 
 def test_each_forecast_takes_few_bytes(database, page):
@@ -73,3 +80,29 @@ def test_each_forecast_takes_few_bytes(database, page):
     library, spx = re.findall(r'<script [^>]*(?:id="library"|data-of="SPX")>([^<]*)', page.read_text(encoding="utf-8"))
     assert len(library) < 2.2e6
     assert len(spx) < 3 * row["forecasts"] + 20_000  # the tables and tail charts do not grow with the history
+
+
+def test_more_series_take_no_more_queries(small_database, database, tmp_path, monkeypatch):
+    class Counting:
+        def __init__(self, connection):
+            self.connection = connection
+
+        def __enter__(self):
+            return self
+
+        def __exit__(self, *_):
+            self.connection.close()
+
+        def execute(self, sql, *parameters):
+            statements.append(sql)
+            return self.connection.execute(sql, *parameters)
+
+    def queries(database):
+        statements.clear()
+        write_report(database, tmp_path / "report.html")
+        return len(statements), len(re.findall('class="pack"', (tmp_path / "report.html").read_text("utf-8")))
+
+    statements = []
+    monkeypatch.setattr("cevt.store.as_of_views.connect", lambda path: Counting(published.connect(path)))
+    (few, charted), (many, more_charted) = queries(small_database), queries(database)
+    assert (charted, more_charted) == (1, 6) and few == many
