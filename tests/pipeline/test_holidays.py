@@ -8,7 +8,6 @@ from importlib.resources import files
 
 import pytest
 
-from cevt.cli import main
 from tests.support.desk import RECORD, assert_same_record, sp500
 from tests.support.fund import Fund
 from tests.support.receivers import Webhook
@@ -19,6 +18,13 @@ FALLEN = TRUE.where(TRUE.index < NEXT, TRUE * 0.98)
 CLOSES = FALLEN.drop(SHUT)
 LOSS = 100 * math.log(CLOSES[EVE] / CLOSES[NEXT])
 LEAD = "is_lead and side = 'long'"
+REFUSALS = {
+    f"SPX {SHUT} {EVE}": "has a close for 2017-11-14",
+    "SPX 2017-11-11": "is no session of XNYS",
+    "SPX 2017-07-04": "is no session of XNYS",
+    f"SPX {SHUT} --undo": "no holiday on 2017-11-15 to take back",
+    f"DAX {SHUT}": "Unknown series",
+}
 
 
 def fund_of(folder, calendar="XNYS"):
@@ -37,13 +43,54 @@ def right(tmp_path_factory):
     return fund_of(tmp_path_factory.mktemp("right"), calendar=None).run(NEXT)
 
 
-@pytest.fixture
-def fund(tmp_path, eve):
-    return eve.copied_to(tmp_path)
+@pytest.fixture(scope="module")
+def refused(tmp_path_factory, eve):
+    """The fund after each command of REFUSALS, and their results."""
+    fund = eve.copied_to(tmp_path_factory.mktemp("refused"))
+    return fund, {arguments: cevt(fund, f"prices holiday {arguments}") for arguments in REFUSALS}
+
+
+@pytest.fixture(scope="module")
+def shut(tmp_path_factory, refused):
+    """The run of SHUT finds no close."""
+    fund, _ = refused
+    return fund.copied_to(tmp_path_factory.mktemp("shut")).run(SHUT)
+
+
+@pytest.fixture(scope="module")
+def receiver():
+    with Webhook() as webhook:
+        yield webhook
+
+
+@pytest.fixture(scope="module")
+def gap(tmp_path_factory, shut, receiver):
+    """The close of NEXT comes, with a large loss. This run and that of `later` send their alerts to `receiver`."""
+    return run_and_notify(shut.copied_to(tmp_path_factory.mktemp("gap")), NEXT, receiver)
+
+
+@pytest.fixture(scope="module")
+def later(tmp_path_factory, gap, receiver):
+    """One more day passes, and nobody has recorded the holiday."""
+    return run_and_notify(gap.copied_to(tmp_path_factory.mktemp("later")), LATER, receiver)
+
+
+@pytest.fixture(scope="module")
+def holiday(tmp_path_factory, gap):
+    """A person records the holiday on NEXT."""
+    fund = gap.copied_to(tmp_path_factory.mktemp("holiday"))
+    assert cevt(fund, f"prices holiday SPX {SHUT} --note 'Shut for a storm'").returncode == 0
+    return fund
+
+
+def run_and_notify(fund, day, webhook):
+    fund.configure(alerts={"notify": [webhook.address], "digest": "never", "repeat_days": 0})
+    fund.run(day).configure(alerts={})
+    return fund
 
 
 def cevt(fund, line):
-    return main([*shlex.split(line), "--config", str(fund.config)])
+    return fund.call(*shlex.split(line))
 
 
 def flags(fund):
@@ -72,11 +119,14 @@ def test_the_world_preset_gives_the_euro_stoxx_the_holidays_of_zurich():
     assert [each["calendar"] for each in preset["series"] if each["name"] == "STOXX50"] == ["XSWX"]
 
 
-def test_a_holiday_scores_the_move_and_reissues_the_forecast(fund, right):
-    assert flags(fund.run(SHUT).run(NEXT)) == {"SPX": "gap", "Fund": "gap"}
-    offered = re.search(r"`cevt (prices holiday [^`]*)`", messages(fund, "gap")["SPX"])[1]
+def test_a_missing_session_is_a_gap_whose_alert_offers_a_holiday(gap):
+    assert flags(gap) == {"SPX": "gap", "Fund": "gap"}
+    offered = re.search(r"`cevt (prices holiday [^`]*)`", messages(gap, "gap")["SPX"])[1]
     assert offered == f"prices holiday SPX {SHUT}"
-    assert cevt(fund, f"{offered} --note 'Shut for a storm'") == 0
+
+
+def test_a_holiday_scores_the_move_and_reissues_the_forecast(holiday, right):
+    fund = holiday
     assert_scored_as(right, fund)
     assert fund.rows("select distinct series, as_of::varchar from replaced_forecasts order by all") == [
         ("Fund", NEXT),
@@ -87,28 +137,32 @@ def test_a_holiday_scores_the_move_and_reissues_the_forecast(fund, right):
     assert fund.value(f"select count(*) from alerts where rule = 'breach' and raised_on = '{NEXT}'") == 2
 
 
-def test_a_holiday_can_be_recorded_before_the_next_close_has_come(fund, right):
-    assert flags(fund.run(SHUT)) == {"SPX": "stale", "Fund": "stale"}
+def test_a_holiday_can_be_recorded_before_the_next_close_has_come(tmp_path, shut, right):
+    fund = shut.copied_to(tmp_path)
+    assert flags(fund) == {"SPX": "stale", "Fund": "stale"}
     assert f"`cevt prices holiday SPX {SHUT}`" in messages(fund, "stale_data")["SPX"]
-    assert cevt(fund, f"prices holiday SPX {SHUT}") == 0
+    assert cevt(fund, f"prices holiday SPX {SHUT}").returncode == 0
     assert flags(fund) == {"SPX": "sound", "Fund": "sound"} and open_alerts(fund) == []
     assert_scored_as(right, fund.run(NEXT))
     assert messages(fund, "gap") == messages(fund, "unscored_loss") == {}
 
 
-def test_forecasts_that_already_have_an_outcome_stand_and_are_flagged(fund):
+def test_forecasts_that_already_have_an_outcome_stand_and_are_flagged(tmp_path, later):
+    fund = later.copied_to(tmp_path)
     issued = f"select var, trust from forecasts where {LEAD} and series = 'SPX' and as_of = '{NEXT}'"
-    [(var, _)] = fund.run(LATER).rows(issued)
-    assert cevt(fund, f"prices holiday SPX {SHUT}") == 0
+    [(var, _)] = fund.rows(issued)
+    assert cevt(fund, f"prices holiday SPX {SHUT}").returncode == 0
     assert fund.rows(issued) == [(var, "corrected")] and flags(fund) == {"SPX": "sound", "Fund": "sound"}
 
 
-def test_a_holiday_can_be_taken_back_and_a_close_that_comes_after_all_is_used(fund):
-    before = fund.run(NEXT).record()
-    assert cevt(fund, f"prices holiday SPX {SHUT}") == cevt(fund, f"prices holiday SPX {SHUT} --undo") == 0
-    assert_same_record(fund.record(), before)
+def test_a_holiday_can_be_taken_back(tmp_path, gap, holiday):
+    fund = holiday.copied_to(tmp_path)
+    assert cevt(fund, f"prices holiday SPX {SHUT} --undo").returncode == 0
+    assert_same_record(fund.record(), gap.record())
 
-    assert cevt(fund, f"prices holiday SPX {SHUT}") == 0
+
+def test_a_close_that_comes_after_all_for_a_holiday_is_used(tmp_path, holiday):
+    fund = holiday.copied_to(tmp_path)
     fund.deliver("SPX", FALLEN)
     assert fund.run(NEXT).rows(f"select close, sessions from prices where date >= '{SHUT}' order by date") == [
         (pytest.approx(FALLEN[SHUT]), 1),
@@ -116,41 +170,37 @@ def test_a_holiday_can_be_taken_back_and_a_close_that_comes_after_all_is_used(fu
     ]
 
 
-def test_a_day_that_cannot_be_a_holiday_is_refused(fund, capsys):
-    refusals = {
-        f"SPX {SHUT} {EVE}": "has a close for 2017-11-14",
-        "SPX 2017-11-11": "is no session of XNYS",
-        "SPX 2017-07-04": "is no session of XNYS",
-        f"SPX {SHUT} --undo": "no holiday on 2017-11-15 to take back",
-        f"DAX {SHUT}": "Unknown series",
-    }
-    for arguments, reason in refusals.items():
-        assert cevt(fund, f"prices holiday {arguments}") == 2
-        assert reason in " ".join(capsys.readouterr().err.split())
-    assert flags(fund.run(SHUT))["SPX"] == "stale" and fund.rows("from audit_log") == []
+@pytest.mark.parametrize(("arguments", "reason"), REFUSALS.items())
+def test_a_day_that_cannot_be_a_holiday_is_refused(refused, arguments, reason):
+    _, results = refused
+    assert results[arguments].returncode == 2 and reason in " ".join(results[arguments].stderr.split())
 
 
-def test_a_series_without_a_calendar_needs_no_holidays(right, capsys):
-    assert cevt(right, f"prices holiday SPX {SHUT}") == 2
-    assert "has no `calendar`" in capsys.readouterr().err
+def test_a_refused_holiday_records_nothing(shut):
+    assert flags(shut)["SPX"] == "stale" and shut.rows("from audit_log") == []
 
 
-def test_a_loss_beyond_the_var_for_its_sessions_is_sent_once_and_repeated_on_confirming(fund, capsys):
-    var = fund.value(f"select var from latest_forecasts where {LEAD} and series = 'SPX'")
-    money_var = fund.value(f"select var from portfolio_risk where as_of = '{EVE}'")
-    with Webhook() as webhook:
-        fund.configure(alerts={"notify": [webhook.address], "digest": "never", "repeat_days": 0})
-        fund.run(NEXT).run(LATER)
-        [text] = [text for text in webhook.texts if "not scored" in text]
+def test_a_series_without_a_calendar_needs_no_holidays(tmp_path, right):
+    result = cevt(right.copied_to(tmp_path), f"prices holiday SPX {SHUT}")
+    assert result.returncode == 2 and "has no `calendar`" in result.stderr
+
+
+def test_a_loss_beyond_the_var_for_its_sessions_is_sent_once(eve, later, receiver):
+    var = eve.value(f"select var from latest_forecasts where {LEAD} and series = 'SPX'")
+    money_var = eve.value(f"select var from portfolio_risk where as_of = '{EVE}'")
+    [text] = [text for text in receiver.texts if "not scored" in text]
     assert f"SPX fell {1 - CLOSES[NEXT] / CLOSES[EVE]:.2%}" in text
     assert f"those 2 sessions, {-math.expm1(-var * math.sqrt(2) / 100):.2%}" in text
     assert f"Fund lost USD {1000 * (CLOSES[EVE] - CLOSES[NEXT]):,.0f}" in text
     assert f"USD {money_var * math.sqrt(2):,.0f}" in text
-    assert all(f"`cevt prices holiday SPX {SHUT}`" in each for each in messages(fund, "unscored_loss").values())
+    assert all(f"`cevt prices holiday SPX {SHUT}`" in each for each in messages(later, "unscored_loss").values())
 
-    fund.configure(alerts={})
-    assert cevt(fund, f"prices confirm SPX {NEXT}") == 0
-    printed = " ".join(capsys.readouterr().out.split())
+
+def test_confirming_the_close_after_a_gap_repeats_the_unscored_loss(tmp_path, later):
+    fund = later.copied_to(tmp_path)
+    result = cevt(fund, f"prices confirm SPX {NEXT}")
+    assert result.returncode == 0
+    printed = " ".join(result.stdout.split())
     assert "SPX fell" in printed and "Fund lost" in printed and "prices holiday" in printed
     assert fund.value("select count(*) from alerts where rule = 'unscored_loss'") == 2
 
@@ -162,6 +212,7 @@ def test_a_large_loss_is_told_by_a_backfill_and_across_a_quarantined_close(tmp_p
     assert set(told) == {"SPX", "Fund"} and f"cevt prices override SPX {SHUT} CLOSE" in told["SPX"]
 
 
-def test_a_small_move_across_a_gap_is_only_a_gap(fund):
+def test_a_small_move_across_a_gap_is_only_a_gap(tmp_path, eve):
+    fund = eve.copied_to(tmp_path)
     fund.deliver("SPX", TRUE.drop(SHUT))
     assert messages(fund.run(NEXT), "unscored_loss") == {} and set(messages(fund, "gap")) == {"SPX"}
