@@ -10,6 +10,7 @@ from cevt.config import SeriesSettings
 from cevt.marketdata.sources import SourceReaders
 from cevt.pipeline.run import RunFailed
 from cevt.quality.quotes.stated_units import find_conflict
+from tests.pipeline.cases import OneSeries
 from tests.support.desk import Desk, sp500
 from tests.support.yahoo import serving
 
@@ -84,53 +85,77 @@ def test_the_settings_are_compared_with_what_a_file_plainly_says(tmp_path, heade
         assert advised_line(file=str(path), **settings | advice) is None
 
 
-def fund(folder, series, currency="GBP", **holdings):
-    portfolio = {"name": "Fund", "currency": currency, "models": ["hs"], **holdings}
-    return Desk(folder, models=["hs"], series=[{"name": "A", **series}], portfolio=[portfolio])
+SHARE = {"name": "A", "yahoo": "A.L", "currency": "GBP"}
+RATE = {"name": "Yen", "file": "snb.csv", "pair": "JPY/CHF", "where": {"D0": "JPY100"}}
+PORTFOLIOS = {
+    "Pence": {"currency": "GBP", "quantities": {"A": 100}},
+    "By value": {"currency": "GBP", "values": {"A": LAST}},
+    "By multiplier": {"currency": "GBP", "quantities": {"A": 100}, "multipliers": {"A": 0.01}},
+    "Cash": {"currency": "CHF", "quantities": {"JPY": 500_000}},
+}
 
 
-def net_value(desk):
-    return desk.value("select distinct net_value from portfolio_risk where as_of = '2018-12-31'")
-
-
-def test_pence_taken_for_pounds_stop_the_portfolio_until_the_line_is_edited(yahoo, tmp_path):
-    yahoo.serve("A.L", CLOSES, currency="GBp")
-    desk = fund(tmp_path, {"yahoo": "A.L", "currency": "GBP"}, quantities={"A": 100})
-    for _ in ("Yahoo answers", "Yahoo is down"):
-        with pytest.raises(RunFailed, match="named 'A', change that line to `currency = \"GBp\"`"):
+@pytest.fixture(scope="module")
+def misread(tmp_path_factory):
+    """A desk that takes pence for pounds and the price of 100 yen for that of one, and the error of its first run."""
+    folder = tmp_path_factory.mktemp("misread")
+    portfolios = [{"name": name, "models": ["hs"], "horizons": [], **keys} for name, keys in PORTFOLIOS.items()]
+    desk = Desk(folder / "desk", models=["hs"], series=[SHARE, RATE], portfolio=portfolios)
+    pd.DataFrame({"D0": "JPY100", "Value": CLOSES / 5000}).to_csv(desk.folder / "snb.csv")
+    with pytest.MonkeyPatch.context() as patch, serving(patch, folder) as yahoo:
+        yahoo.serve("A.L", CLOSES, currency="GBp")
+        with pytest.raises(RunFailed) as failure:
             desk.run("2018-12-31")
-        assert desk.value("select count(*) from portfolio_risk") == 0
-        yahoo.fail(503)
-    assert desk.value("select count(*) from latest_forecasts where series = 'A'") > 0
-    assert desk.value("select count(*) from data_issues where kind = 'unit'") == 1
-    yahoo.recover()
-    desk.configure(series=[{"name": "A", "yahoo": "A.L", "currency": "GBp"}])
-    assert net_value(desk.run("2018-12-31")) == pytest.approx(LAST)
+    return desk, str(failure.value)
 
 
-@pytest.mark.parametrize(
-    "holdings", [{"values": {"A": LAST}}, {"quantities": {"A": 100}, "multipliers": {"A": 0.01}}], ids=str
-)
-def test_settings_that_give_the_right_value_in_pence_keep_working(yahoo, tmp_path, holdings):
-    yahoo.serve("A.L", CLOSES, currency="GBp")
-    desk = fund(tmp_path, {"yahoo": "A.L", "currency": "GBP"}, **holdings)
-    assert net_value(desk.run("2018-12-31")) == pytest.approx(LAST)
+def net_values(desk):
+    return dict(desk.rows("select distinct portfolio, net_value from portfolio_risk where as_of = '2018-12-31'"))
 
 
-def test_a_rate_per_hundred_units_values_cash_once_per_is_set(tmp_path):
-    pd.DataFrame({"D0": "JPY100", "Value": CLOSES / 5000}).to_csv(tmp_path / "snb.csv")
-    series = {"file": "snb.csv", "pair": "JPY/CHF", "where": {"D0": "JPY100"}}
-    desk = fund(tmp_path, series, "CHF", quantities={"JPY": 500_000})
-    with pytest.raises(RunFailed, match="`per = 100`"):
+def assert_stopped_by_pence(desk, error):
+    assert re.search("^Pence: .*named 'A', change that line to `currency = \"GBp\"`", error, re.M)
+    assert OneSeries(desk, "Pence").rows("from portfolio_risk") == []
+    assert OneSeries(desk, "A").value("select count(*) from latest_forecasts") > 0
+    assert OneSeries(desk, "A").value("select count(*) from data_issues where kind = 'unit'") == 1
+
+
+def test_pence_taken_for_pounds_stop_the_portfolio(misread):
+    assert_stopped_by_pence(*misread)
+
+
+def test_the_portfolio_stays_stopped_while_yahoo_is_down(misread, yahoo, tmp_path):
+    desk = misread[0].copied_to(tmp_path / "desk")
+    yahoo.fail(503)
+    with pytest.raises(RunFailed) as failure:
         desk.run("2018-12-31")
-    desk.configure(series=[{"name": "A", "per": 100, **series}])
-    assert net_value(desk.run("2018-12-31")) == pytest.approx(LAST)
+    assert_stopped_by_pence(desk, str(failure.value))
+
+
+@pytest.mark.parametrize("portfolio", ["By value", "By multiplier"])
+def test_settings_that_give_the_right_value_in_pence_keep_working(misread, portfolio):
+    desk, error = misread
+    assert net_values(desk)[portfolio] == pytest.approx(LAST) and portfolio not in error
+
+
+def test_a_rate_per_hundred_units_stops_the_portfolio_that_holds_the_cash(misread):
+    _, error = misread
+    assert re.search("^Cash: .*`per = 100`", error, re.M)
+
+
+def test_the_portfolios_are_valued_once_the_advised_lines_are_set(misread, yahoo, tmp_path):
+    desk = misread[0].copied_to(tmp_path / "desk")
+    yahoo.serve("A.L", CLOSES, currency="GBp")
+    stopped = [each for each in desk.settings["portfolio"] if each["name"] in ("Pence", "Cash")]
+    desk.configure(series=[SHARE | {"currency": "GBp"}, RATE | {"per": 100}], portfolio=stopped)
+    values = net_values(desk.run("2018-12-31"))
+    assert [values["Pence"], values["Cash"]] == pytest.approx([LAST, LAST])
 
 
 def test_a_fallback_in_another_unit_does_not_start_a_history(yahoo, tmp_path):
     yahoo.serve("A.L", CLOSES, currency="GBp")
-    series = {"file": "absent.csv", "currency": "GBP", "fallback": [{"yahoo": "A.L"}]}
-    desk = fund(tmp_path, series, quantities={"A": 100})
+    series = {"name": "A", "file": "absent.csv", "currency": "GBP", "fallback": [{"yahoo": "A.L"}]}
+    desk = Desk(tmp_path, models=["hs"], series=[series], portfolio=[{"name": "Fund", **PORTFOLIOS["Pence"]}])
     with pytest.raises(RunFailed, match=r"not used, since yahoo:A\.L says that its prices are in GBp"):
         desk.run("2018-12-31")
     assert desk.value("select count(*) from prices") == 0
