@@ -1,4 +1,6 @@
+import re
 from datetime import date
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
@@ -9,19 +11,45 @@ from cevt.errors import SettingsError
 from cevt.models.rolling.series import roll_models
 from cevt.pipeline.run import RunFailed
 from cevt.store.database import Database
+from tests.pipeline.cases import OneSeries
 from tests.support.desk import RECORD, Desk, assert_same_record, nasdaq, sp500
 
-CLOSES = sp500("2005", "2008")
-
-
-@pytest.fixture
-def desk(tmp_path):
-    return Desk(tmp_path / "desk", {"SPX": CLOSES})
+CLOSES = sp500("2006-10", "2008")
+FORK = "2008-06-16"
 
 
 @pytest.fixture(scope="module")
 def backfilled(tmp_path_factory):
     return Desk(tmp_path_factory.mktemp("backfilled"), {"SPX": CLOSES}).run()
+
+
+@pytest.fixture(scope="module")
+def june(tmp_path_factory):
+    return Desk(tmp_path_factory.mktemp("june"), {"SPX": CLOSES}).run("2008-06-13")
+
+
+@pytest.fixture(scope="module")
+def failed(tmp_path_factory):
+    """A desk in which four series cannot be forecast, and the error of its first run."""
+    altered = CLOSES.copy()
+    altered[FORK:] *= np.exp(np.random.default_rng(0).normal(0, 0.01, len(altered[FORK:])).cumsum())
+    failing = {"SHORT": nasdaq()[:100], "GONE": nasdaq(), "IMPOSSIBLE": nasdaq()[:300], "ONE SHORT": CLOSES[:250]}
+    desk = Desk(tmp_path_factory.mktemp("failed"), {"ALTERED": altered, **failing, "ENOUGH": CLOSES[:251]})
+    desk.file_of("GONE").unlink()
+
+    def faulty(returns, *rest, **options):
+        rolled = roll_models(returns, *rest, **options)
+        rolled.tables["forecasts"]["es"][0] *= np.nan if len(returns) == 300 else 1
+        return rolled
+
+    with patch("cevt.models.rolling.series.roll_models", faulty), pytest.raises(RunFailed) as failure:
+        desk.run()
+    return desk, str(failure.value)
+
+
+@pytest.fixture
+def desk(tmp_path, june):
+    return june.copied_to(tmp_path / "desk")
 
 
 @pytest.fixture
@@ -33,7 +61,8 @@ def caught_up(tmp_path, backfilled):
 def test_forty_daily_runs_across_two_month_ends_leave_what_one_backfill_does(tmp_path):
     models = ["ensemble", "gjr-t-evt", "hs", {"name": "every-7", "spec": "garch-n-fhs", "refit": 7}]
     days = CLOSES["2008-09-15":].index[:41]
-    stepped, at_once = (Desk(tmp_path / name, {"SPX": CLOSES}, models=models) for name in ("stepped", "at-once"))
+    closes = {"SPX": CLOSES["2007-06":]}
+    stepped, at_once = (Desk(tmp_path / name, closes, models=models) for name in ("stepped", "at-once"))
     for day in days:
         stepped.run(day)
     at_once.run(days[-1])
@@ -78,77 +107,68 @@ def test_a_forecast_is_scored_against_the_next_close(backfilled):
     ]
 
 
-def test_closes_after_a_date_change_no_forecast_up_to_it(tmp_path, backfilled):
-    altered = CLOSES.copy()
-    altered["2007-06-15":] *= np.exp(np.random.default_rng(0).normal(0, 0.01, len(altered["2007-06-15":])).cumsum())
-    other = Desk(tmp_path / "other", {"SPX": altered}).run()
-    issued = "select model, side, level, as_of, var, es from forecasts where as_of {} '2007-06-15' order by all"
+def test_closes_after_a_date_change_no_forecast_up_to_it(failed, backfilled):
+    desk, _ = failed
+    other = OneSeries(desk, "ALTERED")
+    issued = f"select model, side, level, as_of, var, es from forecasts where as_of {{}} '{FORK}' order by all"
     assert other.rows(issued.format("<")) == backfilled.rows(issued.format("<"))
     assert other.rows(issued.format(">=")) != backfilled.rows(issued.format(">="))
 
 
+def every_view_but_runs(desk):
+    with cevt.connect(desk.database) as reader:
+        views = reader.execute("select view_name from duckdb_views() where comment is not null").fetchall()
+        return {view: reader.execute(f"from {view} order by all").df() for (view,) in views if view != "runs"}
+
+
 def test_a_repeated_run_adds_only_its_row_in_runs(caught_up):
-    desk = caught_up
-    views = [name for (name,) in desk.rows("select view_name from duckdb_views() where comment is not null")]
-    everything = lambda: {view: desk.frame(f"from {view} order by all") for view in views if view != "runs"}  # noqa: E731
-    before = everything()
-    desk.run()
-    assert_same_record(everything(), before)
-    assert desk.rows("select status, new_forecasts > 0 from runs") == [("completed", True), ("completed", False)]
+    before = every_view_but_runs(caught_up)
+    assert_same_record(every_view_but_runs(caught_up.run()), before)
+    assert caught_up.rows("select status, new_forecasts > 0 from runs") == [("completed", True), ("completed", False)]
 
 
 def test_an_earlier_as_of_takes_nothing_away(caught_up, backfilled):
-    assert_same_record(caught_up.run("2007-03-01").record(), backfilled.record())
+    assert_same_record(caught_up.run("2008-03-03").record(), backfilled.record())
 
 
-def test_a_missing_file_and_a_short_history_fail_their_own_series_alone(desk):
-    desk.deliver("SHORT", nasdaq()[:100])
-    desk.deliver("GONE", nasdaq())
-    desk.file_of("GONE").unlink()
-    with pytest.raises(RunFailed) as failure:
-        desk.run()
-
-    assert "SHORT: It has 100 closes, and the model 'garch-n-evt' needs 251." in str(failure.value)
-    assert "GONE: " in str(failure.value) and "closes2.csv" in str(failure.value)
-    assert desk.rows("select distinct series from forecasts") == [("SPX",)]
-    assert desk.rows("select status, errors from runs") == [("failed", str(failure.value))]
+def test_a_missing_file_and_a_short_history_fail_their_own_series_alone(failed):
+    desk, error = failed
+    assert "SHORT: It has 100 closes, and the model 'garch-n-evt' needs 251." in error
+    assert re.search(r"^GONE: .*closes2\.csv", error, re.M)
+    assert desk.rows("select distinct series from forecasts order by all") == [("ALTERED",), ("ENOUGH",)]
+    assert desk.rows("select status, errors from runs") == [("failed", error)]
 
 
-def test_an_impossible_forecast_is_never_issued_and_fails_its_series_alone(desk, monkeypatch):
-    def faulty(returns, *rest, **options):
-        rolled = roll_models(returns, *rest, **options)
-        rolled.tables["forecasts"]["es"][0] *= np.nan if len(returns) == 300 else 1
-        return rolled
-
-    monkeypatch.setattr("cevt.models.rolling.series.roll_models", faulty)
-    desk.deliver("NASDAQ", nasdaq()[:300])
-    with pytest.raises(RunFailed, match=r"^NASDAQ: The model 'garch-n-evt' gave .* an ES of nan"):
-        desk.run()
-    assert desk.rows("select distinct series from forecasts") == [("SPX",)]
+def test_an_impossible_forecast_is_never_issued_and_fails_its_series(failed):
+    desk, error = failed
+    assert re.search(r"^IMPOSSIBLE: The model 'garch-n-evt' gave .* an ES of nan", error, re.M)
+    assert OneSeries(desk, "IMPOSSIBLE").rows("from forecasts") == []
 
 
-def test_the_number_of_closes_that_the_message_asks_for_is_enough(tmp_path):
-    desk = Desk(tmp_path, {"SPX": CLOSES[:250]})
-    with pytest.raises(RunFailed, match=r"has 250 closes.* needs 251"):
-        desk.run()
-    desk.deliver("SPX", CLOSES[:251])
-    assert desk.run().value("select count(distinct as_of) from forecasts") == 1
-    desk.deliver("SPX", CLOSES[:252])
-    assert desk.run().rows("select distinct n, verdict from backtest_status") == [(1, "too few days")]
+def test_the_number_of_closes_that_the_message_asks_for_is_enough(tmp_path, failed):
+    desk, error = failed
+    assert re.search(r"^ONE SHORT: It has 250 closes.* needs 251", error, re.M)
+
+    desk = desk.copied_to(tmp_path)
+    desk.configure(series=desk.settings["series"][-2:])
+    desk.deliver("ONE SHORT", CLOSES[:251])
+    desk.deliver("ENOUGH", CLOSES[:252])
+    desk.run()
+    assert OneSeries(desk, "ONE SHORT").value("select count(distinct as_of) from forecasts") == 1
+    assert OneSeries(desk, "ENOUGH").rows("select distinct n, verdict from backtest_status") == [(1, "too few days")]
 
 
 def test_a_new_series_model_and_level_are_backfilled(tmp_path, desk):
     grown = {"models": ["garch-n-evt", "hs", "gjr-t"], "levels": [0.95, 0.975, 0.99]}
-    desk.run("2008-06-13")
-    desk.deliver("NASDAQ", nasdaq("2005", "2008"))
+    desk.deliver("NASDAQ", nasdaq("2007-06", "2008"))
     desk.configure(**grown)
-    fresh = Desk(tmp_path / "fresh", {"SPX": CLOSES, "NASDAQ": nasdaq("2005", "2008")}, **grown)
+    fresh = Desk(tmp_path / "fresh", {"SPX": CLOSES, "NASDAQ": nasdaq("2007-06", "2008")}, **grown)
     views = (*RECORD, "model_ranking")
     assert_same_record(desk.run().record(views), fresh.run().record(views))
 
 
 def test_a_removed_model_keeps_its_history_and_catches_up_when_it_returns(desk, backfilled):
-    desk.run("2008-06-13").configure(models=["hs"], levels=[0.99])
+    desk.configure(models=["hs"], levels=[0.99])
     desk.run("2008-09-30")
     assert desk.rows("select distinct model, level, as_of::varchar, active from latest_forecasts order by all") == [
         ("garch-n-evt", 0.975, "2008-06-13", False),
@@ -167,34 +187,37 @@ def test_changing_a_model_that_has_history_is_refused_with_the_two_ways_out(caug
         caught_up.run()
 
 
-def test_a_hole_is_reported_and_not_scored(tmp_path):
-    desk = Desk(tmp_path, {"SPX": pd.concat([CLOSES[:"2007-03-01"], CLOSES["2007-04-02":]])})
-    desk.run("2007-03-01").run("2007-04-02").run()
-    assert desk.rows("select distinct date, loss from forecasts where as_of = '2007-03-01'") == [(None, None)]
-    assert desk.value("select log_return from prices where date = '2007-04-02'") is None
-    assert desk.value("select count(*) from forecasts where as_of = '2007-04-02' and loss is not null") == 8
-    assert desk.value("select count(*) from data_issues where date = '2007-04-02'") == 1
+def test_a_hole_is_reported_and_not_scored(desk):
+    desk.deliver("SPX", pd.concat([CLOSES[:"2008-06-13"], CLOSES["2008-07-15":]]))
+    desk.run("2008-07-15").run()
+    assert desk.rows("select distinct date, loss from forecasts where as_of = '2008-06-13'") == [(None, None)]
+    assert desk.value("select log_return from prices where date = '2008-07-15'") is None
+    assert desk.value("select count(*) from forecasts where as_of = '2008-07-15' and loss is not null") == 8
+    assert desk.value("select count(*) from data_issues where date = '2008-07-15'") == 1
 
 
 def test_no_view_holds_nan_or_infinity_even_for_a_rate_that_never_moves(tmp_path):
     desk = Desk(tmp_path, {"SPX": CLOSES, "PEG": CLOSES * 0 + 1.9558}, models=["ensemble", "garch-t", "hs"]).run()
     assert desk.value("select count(distinct series) from backtests") == 2
-    doubles = "select table_name, column_name from duckdb_columns() where data_type = 'DOUBLE' and comment is not null"
-    tests = [
-        f"select '{view}.{column}' from {view} where not isfinite({column})" for view, column in desk.rows(doubles)
-    ]
-    assert desk.rows(" union ".join(tests)) == []
+    doubles = """select table_name, list(column_name) from duckdb_columns()
+        where data_type = 'DOUBLE' and comment is not null group by table_name"""
+    searches = []
+    for view, columns in desk.rows(doubles):
+        faults = ", ".join(f"if(not isfinite({column}), '{view}.{column}', null)" for column in columns)
+        searches.append(f"select coalesce({faults}) from {view}")
+    assert desk.rows(" union ".join(searches)) == [(None,)]
 
 
 def test_a_day_of_more_series_takes_no_more_queries(tmp_path, monkeypatch):
     queries, result, counts = [], Database._result, []
     monkeypatch.setattr(Database, "_result", lambda *asked: queries.append(asked) or result(*asked))
-    for size in (2, 10):
-        desk = Desk(tmp_path / str(size), {f"S{number}": CLOSES[:"2006-03"] for number in range(size)})
-        desk.run("2006-02-27")
-        for day in ("2006-02-28", "2006-03-01"):  # an ordinary day, and a refit day
+    for size in (2, 6):
+        closes = {f"S{number}": CLOSES["2007-03":"2008-04"] for number in range(size)}
+        desk = Desk(tmp_path / str(size), closes, models=["garch-n-evt"], levels=[0.99])
+        desk.run("2008-03-28")
+        for day in ("2008-03-31", "2008-04-01"):  # an ordinary day, and a refit day
             queries.clear()
             desk.run(day)
             counts.append(len(queries))
-        assert desk.value("select count(distinct series) from fits where fit_date = '2006-03-01'") == size
+        assert desk.value("select count(distinct series) from fits where fit_date = '2008-04-01'") == size
     assert counts[:2] == counts[2:]
