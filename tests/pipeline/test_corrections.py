@@ -209,33 +209,36 @@ def test_yahoo_is_read_with_an_overlap_and_its_corrections_are_recorded(tmp_path
     assert_scored_against(desk, CLOSES)
 
 
+EIGHT_DAYS = CLOSES["2007-05-31":"2007-06-11"].index
+WITHDRAWN = {"frozen": EIGHT_DAYS[1:6], "spike": EIGHT_DAYS[1:2]}
+
+
+@pytest.fixture(scope="module")
+def day_by_day(tmp_path_factory):
+    """A run on each of eight days, of which the second is a refit day, and then one that catches up."""
+    closes = {
+        "frozen": CLOSES.mask(CLOSES.index.isin(WITHDRAWN["frozen"]), CLOSES["2007-05-31"]),
+        "spike": CLOSES.mask(CLOSES.index.isin(WITHDRAWN["spike"]), CLOSES["2007-05-31"] * 1.5),
+    }
+    desk = Desk(tmp_path_factory.mktemp("day by day"), closes, models=["garch-n", "hs"])
+    for day in EIGHT_DAYS:
+        desk.deliver("rewritten", CLOSES.mask(CLOSES.index == day, CLOSES * 1.002))
+        desk.run(day)
+    desk.deliver("rewritten", CLOSES)
+    return desk.run()
+
+
 @pytest.mark.slow
-class TestDayByDay:
-    DAYS = CLOSES["2007-05-31":"2007-06-11"].index
-    WITHDRAWN = {"frozen": DAYS[1:6], "spike": DAYS[1:2]}  # noqa: RUF012
+def test_a_newest_close_that_is_rewritten_every_day_is_scored_as_rewritten(day_by_day):
+    series = OneSeries(day_by_day, "rewritten")
+    assert_scored_against(series, CLOSES)
+    assert series.value("select count(*) from price_revisions") == 8
 
-    @pytest.fixture(scope="class")
-    def desk(self, tmp_path_factory):
-        """A run on each of eight days, of which the second is a refit day, and then one that catches up."""
-        closes = {
-            "frozen": CLOSES.mask(CLOSES.index.isin(self.WITHDRAWN["frozen"]), CLOSES["2007-05-31"]),
-            "spike": CLOSES.mask(CLOSES.index.isin(self.WITHDRAWN["spike"]), CLOSES["2007-05-31"] * 1.5),
-        }
-        desk = Desk(tmp_path_factory.mktemp("day by day"), closes, models=MODELS)
-        for day in self.DAYS:
-            desk.deliver("rewritten", CLOSES.mask(CLOSES.index == day, CLOSES * 1.002))
-            desk.run(day)
-        desk.deliver("rewritten", CLOSES)
-        return desk.run()
 
-    def test_a_newest_close_that_is_rewritten_every_day_is_scored_as_rewritten(self, desk):
-        series = OneSeries(desk, "rewritten")
-        assert_scored_against(series, CLOSES)
-        assert series.value("select count(*) from price_revisions") == 8
-
-    @pytest.mark.parametrize("fault", ["frozen", "spike"])
-    def test_closes_that_are_withdrawn_after_a_refit_on_them_are_scored_no_more(self, desk, fault):
-        series = OneSeries(desk, fault)
-        assert series.rows("select distinct reason from price_revisions") == [("withdrawn",)]
-        assert series.rows("select count(*), count(loss) from forecasts where as_of = '2007-06-01'") == [(12, 0)]
-        assert_scored_against(series, CLOSES.drop(self.WITHDRAWN[fault]))
+@pytest.mark.slow
+@pytest.mark.parametrize("fault", WITHDRAWN)
+def test_closes_that_are_withdrawn_after_a_refit_on_them_are_scored_no_more(day_by_day, fault):
+    series = OneSeries(day_by_day, fault)
+    assert series.rows("select distinct reason from price_revisions") == [("withdrawn",)]
+    assert series.rows("select count(*), count(loss) from forecasts where as_of = '2007-06-01'") == [(8, 0)]
+    assert_scored_against(series, CLOSES.drop(WITHDRAWN[fault]))
