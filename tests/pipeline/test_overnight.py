@@ -18,6 +18,7 @@ from tests.support.desk import Desk, assert_same_record, sp500
 
 SPEC = "overnight-ensemble"
 NEW_YORK = sp500("2006-06", "2007-07-10")
+NEW_YORK["2007-07-05"] = round(NEW_YORK["2007-07-03"] * 0.985, 6)  # a fall that is large enough for the brief
 _DATES = pd.bdate_range("2006-06-01", "2007-07-10")
 _NEWS = np.log(NEW_YORK).diff().reindex(_DATES).shift().fillna(0)
 TOKYO = 100 * np.exp((0.8 * _NEWS + np.random.default_rng(3).normal(0, 0.005, len(_DATES))).cumsum()).round(6)
@@ -59,13 +60,16 @@ def started(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
+def too_early(tmp_path_factory, started):
+    """The run of REFIT_DAY comes before New York's close."""
+    return run(started.copied_to(tmp_path_factory.mktemp("too early")), REFIT_DAY, NEW_YORK[:START])
+
+
+@pytest.fixture(scope="module")
 def backfill(tmp_path_factory):
-    return run(new_desk(tmp_path_factory.mktemp("backfill")), "2007-07-05")
-
-
-@pytest.fixture
-def desk(started, tmp_path):
-    return started.copied_to(tmp_path)
+    desk = new_desk(tmp_path_factory.mktemp("backfill"))
+    desk.configure(report="risk.html")
+    return run(desk, "2007-07-05")
 
 
 def test_a_backfill_has_the_forecasts_of_roll_and_backtests_them(backfill):
@@ -82,20 +86,22 @@ def test_a_backfill_has_the_forecasts_of_roll_and_backtests_them(backfill):
 
 
 @pytest.mark.slow
-def test_daily_runs_equal_one_backfill_although_a_later_close_comes_a_run_late(desk, backfill):
-    first = newest(run(desk, REFIT_DAY, NEW_YORK[:START]))
+def test_daily_runs_equal_one_backfill_although_a_later_close_comes_a_run_late(tmp_path, too_early):
+    desk = too_early.copied_to(tmp_path / "desk")
+    first = newest(desk)
     assert is_unadjusted(desk)
     assert "unadjusted: The forecast leaves out the overnight news" in desk.call("status").stdout
     assert newest(run(desk, REFIT_DAY))["status"] == "ok"
     for as_of in ("2007-07-04", "2007-07-05", "2007-07-05"):
         run(desk, as_of)
-    assert_same_record(desk.record(), backfill.record())
+    assert_same_record(desk.record(), run(new_desk(tmp_path / "at once"), "2007-07-05").record())
     kept = desk.rows("select model, var, status from replaced_forecasts where side = 'long'")
     assert kept == [(SPEC, first["var"], "unadjusted")]
 
 
 @pytest.mark.slow
-def test_a_doubtful_later_close_is_used_only_once_it_is_confirmed(desk):
+def test_a_doubtful_later_close_is_used_only_once_it_is_confirmed(tmp_path, started):
+    desk = started.copied_to(tmp_path)
     crash = NEW_YORK[:REFIT_DAY].copy()
     crash.iloc[-1] *= 0.9
     assert is_unadjusted(run(desk, REFIT_DAY, crash))
@@ -113,8 +119,8 @@ def test_a_later_market_that_has_never_loaded_fails_alone(tmp_path):
 
 
 @pytest.mark.slow
-def test_a_corrected_outcome_is_scored_against_the_forecast_as_it_was_issued(desk):
-    run(desk, REFIT_DAY, NEW_YORK[:START])
+def test_a_corrected_outcome_is_scored_against_the_forecast_as_it_was_issued(tmp_path, too_early):
+    desk = too_early.copied_to(tmp_path)
     run(desk, "2007-07-03")  # New York's close of 2 July comes with the outcome, which is too late.
     query = f"select as_of, var, status, tail_probability {LEAD_FORECASTS} and side = 'long' and as_of >= ? order by 1"
     issued = desk.frame(query, START)
@@ -130,9 +136,10 @@ def test_a_corrected_outcome_is_scored_against_the_forecast_as_it_was_issued(des
 
 
 @pytest.mark.slow
-def test_a_desk_that_runs_too_early_is_told_when_to_run(desk):
+def test_a_desk_that_runs_too_early_is_told_when_to_run(tmp_path, too_early):
+    desk = too_early.copied_to(tmp_path)
     alerts = "select message from alerts where rule = 'early_run' and resolved_on is null"
-    for day in pd.to_datetime(["2007-07-02", "2007-07-03", "2007-07-05", "2007-07-09"]):
+    for day in pd.to_datetime(["2007-07-03", "2007-07-05", "2007-07-09"]):
         assert not desk.rows(alerts)
         run(desk, day, NEW_YORK[NEW_YORK.index < day])
     message = desk.value(alerts)
@@ -141,11 +148,8 @@ def test_a_desk_that_runs_too_early_is_told_when_to_run(desk):
     assert not run(desk, "2007-07-09").rows(alerts)
 
 
-def test_status_brief_and_page_show_the_same_expected_move(desk):
-    fall = NEW_YORK[:REFIT_DAY].copy()
-    fall.iloc[-1] = fall.iloc[-2] * 0.985
-    desk.configure(report="risk.html")
-    forecast = newest(run(desk, REFIT_DAY, fall))
+def test_status_brief_and_page_show_the_same_expected_move(backfill):
+    desk, forecast = backfill, newest(backfill)
     move = f"{100 * np.expm1(forecast['overnight_move'] / 100):.2f}"
     before, after = (f"{-100 * np.expm1(-forecast[name] / 100):.2f}" for name in ("unadjusted_var", "var"))
     assert float(move) < -0.5
@@ -162,7 +166,8 @@ def test_status_brief_and_page_show_the_same_expected_move(desk):
 
 
 @pytest.mark.slow
-def test_a_later_market_can_be_renamed_but_not_swapped(desk):
+def test_a_later_market_can_be_renamed_but_not_swapped(tmp_path, started):
+    desk = started.copied_to(tmp_path)
     tokyo, new_york = SERIES
     assert desk.call("rename", "NY", "SPX").returncode == 0
     renamed = [tokyo | {"later_market": "SPX"}, new_york | {"name": "SPX"}]
