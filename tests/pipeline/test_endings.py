@@ -127,9 +127,11 @@ def test_a_stop_in_good_order_is_no_crash(desk, cevt, webhook, monkeypatch, numb
 
 def test_sigterm_during_a_query_is_not_taken_for_ctrl_c(tmp_path):
     database = Database(tmp_path / "any.duckdb")
+    # DuckDB looks for signals between the parts of a query.
+    long_query = " union all ".join(f"select sum(hash(range + {part})) from range(20000000)" for part in range(50))
     with pytest.raises(KeyboardInterrupt) as raised, stopping_on_signals():
         threading.Timer(0.05, os.kill, [os.getpid(), signal.SIGTERM]).start()
-        database.execute("select sum(hash(range)) from range(1000000000)")
+        database.execute(long_query)
     database.close()
     assert signal_behind(raised.value) == signal.SIGTERM
 
