@@ -105,8 +105,8 @@ def test_a_file_that_stops_is_reported_and_a_skipped_day_is_slotted_in(tmp_path,
 
 def test_a_series_own_forecasts_read_back_give_the_same_tests_and_a_bad_file_fails_alone(tmp_path):
     closes = sp500("2007", "2008")
-    desk = Desk(tmp_path, {"SPX": closes}, models=["riskmetrics"], levels=[0.975], window=100).run(closes.index[-1])
-    own = desk.frame("from forecasts where side = 'long' order by as_of")
+    desk = Desk(tmp_path, {"SPX": closes}, models=["riskmetrics"], levels=[0.975], window=100)
+    own = cevt.roll(closes, "riskmetrics", window=100, levels=0.975).query("side == 'long'")
     own.dropna(subset="date")[["date", "loss", "var", "es"]].to_csv(tmp_path / "same.csv", index=False)
     made_on = own.assign(date=own["as_of"], loss=own["loss"].shift())
     made_on[["date", "loss", "var", "es"]].to_csv(tmp_path / "next.csv", index=False)
