@@ -20,7 +20,7 @@ TRUE = sp500("2005", "2006")
 
 
 def ingested(desk):
-    with open_run(desk.config, "ingest") as run:
+    with open_run(desk.installed().config, "ingest") as run:
         ingest(run)
         held = load_quarantined(run.db)
         publish(run)
@@ -60,7 +60,7 @@ def test_the_number_of_queries_does_not_grow_with_the_series(tmp_path, monkeypat
     for size in (2, 9):
         histories = {f"S{seed}": walk(40, seed=seed) for seed in range(size)}
         desk = Desk(tmp_path / str(size), {name: closes[:-1] for name, closes in histories.items()})
-        with open_run(desk.config, "ingest") as run:
+        with open_run(desk.installed().config, "ingest") as run:
             ingest(run)
             for name, closes in histories.items():
                 desk.deliver(name, changed(closes, -3, 1.001))
@@ -79,7 +79,8 @@ def test_the_command_that_is_advised_settles_each_kind_of_held_close(tmp_path):
         "new unit": changed(true, slice(-3, None), 0.01),
         "frozen": true.mask(true.index > true.index[-7], true.iloc[-7]),
     }
-    desk = Desk(tmp_path, faults, models=["hs"], window=100)
+    desk = Desk(tmp_path, faults)
+    desk.configure(series=[entry | {"models": []} for entry in desk.settings["series"]])
     held = {run.series: run for run in ingested(desk)}
     assert {name: run.command.split()[2] for name, run in held.items()} == {
         **dict.fromkeys(faults, "discard"),

@@ -10,7 +10,7 @@ class Killed(BaseException):
 
 def test_runs_that_keep_dying_are_told_of_as_the_third_one_starts(tmp_path, webhook):
     alerts = {"notify": [webhook.address], "rules": {"stale_data": {"enabled": False}}}
-    desk, heard = Desk(tmp_path, {"SPX": sp500("2005")[:260]}, models=["hs"], alerts=alerts), []
+    desk, heard = Desk(tmp_path, {"SPX": sp500("2005")[:260]}, models=["hs"], alerts=alerts).installed(), []
     for _ in range(3):
         with pytest.raises(Killed), open_run(desk.config):
             heard.append(len(webhook.messages))
