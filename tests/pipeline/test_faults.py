@@ -1,59 +1,72 @@
 """Promise 5: after any of these, the next run ends in the same rows as an undisturbed one."""
 
 import resource
-import shutil
 import subprocess
 import sys
-from contextlib import ExitStack
 
 import pytest
 
 from cevt.pipeline import workers
 from cevt.pipeline.run import RunFailed
+from tests.support.dask_cluster import run_and_lose_a_worker
 from tests.support.desk import Desk, assert_same_record, nasdaq, sp500
 from tests.support.processes import all_gone, descendants, matching, reaped, wait_until
 from tests.support.receivers import free_port
 
 pytestmark = pytest.mark.slow
 
-SETTINGS = {"models": ["gjr-t-evt", "garch-n-evt", "hs"], "window": 500, "levels": [0.99], "compute": {"workers": 2}}
+SETTINGS = {"models": ["gjr-t-evt", "garch-n-evt", "hs"], "levels": [0.99], "compute": {"workers": 2}}
 EVE = "2018-11-30"
 
 
-def new_desk(folder, **settings):
-    return Desk(folder, {"SPX": sp500(), "NASDAQ": nasdaq(), "INVERSE": 1e6 / sp500()}, **SETTINGS | settings)
+def new_desk(folder):
+    spx = sp500("2017-07")
+    return Desk(folder, {"SPX": spx, "NASDAQ": nasdaq("2017-07"), "INVERSE": 1e6 / spx}, **SETTINGS)
 
 
 @pytest.fixture(scope="module")
 def eve(tmp_path_factory):
-    return new_desk(tmp_path_factory.mktemp("eve"), compute={"workers": 1}).run(EVE)
+    return new_desk(tmp_path_factory.mktemp("eve")).run(EVE)
 
 
 @pytest.fixture(scope="module")
 def undisturbed(tmp_path_factory):
-    return new_desk(tmp_path_factory.mktemp("undisturbed"), compute={"workers": 1}).run().record()
+    return new_desk(tmp_path_factory.mktemp("undisturbed")).run().record()
 
 
 @pytest.fixture
 def desk(tmp_path, eve):
-    shutil.copytree(eve.folder, tmp_path / "desk")
-    return new_desk(tmp_path / "desk")
+    return eve.copied_to(tmp_path / "desk")
 
 
-def killed_at(desk, function, call=1):
-    """Runs cevt, which sends itself SIGKILL as that call of that function returns."""
+def killed_at(desk, function):
+    """Run cevt, which sends itself SIGKILL as that function first returns. It commits each series by itself."""
     script = """
-import itertools, os, pkgutil, sys
-import cevt.cli
+import os, pkgutil, sys
+import cevt.cli, cevt.gc_tuning
+cevt.gc_tuning.collect_less_often()
+import cevt.pipeline.batches
+cevt.pipeline.batches.FIRST_COMMIT = 1
 owner, name = sys.argv[1].rsplit(".", 1)
-real, calls = getattr(pkgutil.resolve_name(owner), name), itertools.count(1)
+real = getattr(pkgutil.resolve_name(owner), name)
 def fatal(*arguments, **options):
-    result = real(*arguments, **options)
-    return os.kill(os.getpid(), 9) if next(calls) == int(sys.argv[2]) else result
+    real(*arguments, **options)
+    os.kill(os.getpid(), 9)
 setattr(pkgutil.resolve_name(owner), name, fatal)
 cevt.cli.main(["run", "--direct", "--quiet"])
 """
-    assert subprocess.run([sys.executable, "-c", script, function, str(call)], cwd=desk.folder).returncode == -9
+    assert subprocess.run([sys.executable, "-c", script, function], cwd=desk.folder).returncode == -9
+
+
+def start_with_workers(desk):
+    """Start a run that takes its few forecasts for long work, and so makes them in worker processes."""
+    script = """
+import cevt.cli, cevt.pipeline.forecast.step
+cevt.pipeline.forecast.step._SECONDS_PER_MODEL_DAY *= 10_000
+raise SystemExit(cevt.cli.main())
+"""
+    command = [sys.executable, "-c", script, "run", "--direct"]
+    return subprocess.Popen(command, cwd=desk.folder, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True)
 
 
 def test_a_killed_backfill_resumes_and_does_not_start_over(tmp_path, undisturbed):
@@ -74,17 +87,16 @@ def test_kills_in_a_daily_run_leave_the_published_file_whole_and_no_litter(desk,
     assert sorted(path.name for path in desk.folder.rglob("*")) == before
 
 
-def test_no_worker_outlives_a_killed_parent(tmp_path):
-    with reaped(new_desk(tmp_path).start("run", "--direct")) as parent:
+def test_no_worker_outlives_a_killed_parent(desk):
+    with reaped(start_with_workers(desk)) as parent:
         wait_until(lambda: len(matching(parent, "popen_loky")) == 2)
         children = descendants(parent)
         parent.kill()
         assert wait_until(lambda: all_gone(children))
 
 
-def test_a_worker_that_dies_is_replaced(tmp_path, undisturbed):
-    desk = new_desk(tmp_path)
-    with reaped(desk.start("run", "--direct")) as parent:
+def test_a_worker_that_dies_is_replaced(desk, undisturbed):
+    with reaped(start_with_workers(desk)) as parent:
         wait_until(lambda: matching(parent, "popen_loky"))[0].kill()
         _, errors = parent.communicate()
     assert parent.returncode == 0 and "Traceback" not in errors
@@ -102,29 +114,8 @@ def test_a_full_disk_fails_the_run_in_words_and_loses_nothing(desk, undisturbed,
     assert_same_record(desk.run().record(), undisturbed)
 
 
-@pytest.mark.parametrize("flags", [["--direct"], []], ids=["direct", "prefect-dask"])
-def test_a_dask_cluster_that_loses_a_worker_gives_the_local_rows(tmp_path, undisturbed, flags):
-    from distributed import Client
-
-    address = f"tcp://127.0.0.1:{free_port()}"
-    desk = new_desk(tmp_path / "desk", compute={"dask": address})
-    quiet = {"cwd": tmp_path, "stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    dask = lambda *words: reaped(subprocess.Popen([sys.executable, "-m", "dask", *words], **quiet))  # noqa: E731
-    loopback = ["--no-dashboard", "--dashboard-address", "127.0.0.1:0", "--host"]
-    with ExitStack() as stack:
-        stack.enter_context(dask("scheduler", *loopback, address))
-        worker = ["worker", address, "--nthreads", "1", "--no-nanny", *loopback, "127.0.0.1"]
-        doomed, _ = (stack.enter_context(dask(*worker, "--name", name)) for name in ("doomed", "survivor"))
-        client = stack.enter_context(Client(address, timeout=120, set_as_default=False))
-        client.wait_for_workers(2)
-        [at] = [at for at, about in client.scheduler_info()["workers"].items() if about["name"] == "doomed"]
-
-        run = stack.enter_context(reaped(desk.start("run", *flags)))
-        wait_until(lambda: client.processing()[at] or run.poll() is not None, 300)
-        assert run.poll() is None, run.stderr.read()
-        doomed.kill()
-        _, errors = run.communicate()
-    assert run.returncode == 0, errors
+def test_a_dask_cluster_that_loses_a_worker_gives_the_local_rows(desk, undisturbed):
+    run_and_lose_a_worker(desk, "--direct")
     assert_same_record(desk.record(), undisturbed)
 
 
