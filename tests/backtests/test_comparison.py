@@ -40,6 +40,7 @@ def test_the_model_confidence_set_agrees_with_arch(seed):
     assert confidence_set_p(losses) == pytest.approx(expected.pvalues.sort_index()["Pvalue"].to_numpy(), abs=0.05)
 
 
+@pytest.mark.slow
 def test_superior_predictive_ability_agrees_with_arch():
     losses = persistent_losses(2000, [0, 0.04, 0.08, 0.5])
     p, (best, *others) = superior_ability_p(losses), np.argsort(losses.mean(axis=0))
@@ -50,6 +51,7 @@ def test_superior_predictive_ability_agrees_with_arch():
         assert p[benchmark] == pytest.approx(expected.pvalues["consistent"], abs=0.06)
 
 
+@pytest.mark.slow
 def test_equally_good_models_are_rejected_at_about_the_nominal_rate():
     samples = [persistent_losses(1000, [0, 0, 0], seed) for seed in range(400)]
     assert 0.06 < np.mean([confidence_set_p(losses).min() < 0.1 for losses in samples]) < 0.17

@@ -32,6 +32,7 @@ def test_at_most_one_correct_model_in_twenty_alarms_in_ten_years():
 
 
 @pytest.mark.parametrize(("too_low", "days"), [(0.2, 330), (1 / 3, 130)])
+@pytest.mark.slow
 def test_a_var_that_is_too_low_is_noticed_in_time(too_low, days):
     assert median_delay(monitor_alarms, too_low, paths=2000, seed=7) <= days
 

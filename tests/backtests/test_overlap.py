@@ -34,6 +34,7 @@ def test_the_overlap_stays_within_what_correct_forecasts_can_show(days, overlap)
 
 
 @pytest.mark.parametrize(("scale", "least", "most"), [(1, 0.01, 0.08), (0.8, 0.8, 1)])
+@pytest.mark.slow
 def test_correct_forecasts_pass_and_low_ones_do_not(scale, least, most):
     walks = np.random.default_rng(0).standard_normal((300, 2510)).cumsum(axis=1) / math.sqrt(10)
     var, es = scale * 1.959964, scale * 2.337803

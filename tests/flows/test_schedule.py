@@ -22,6 +22,7 @@ TERMS = [
 ]
 
 
+@pytest.mark.slow
 def test_prefect_runs_every_accepted_line_when_cron_would():
     rng, accepted = random.Random(1), 0
     for _ in range(700):

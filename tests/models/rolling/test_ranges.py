@@ -1,3 +1,5 @@
+from functools import cache
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -17,6 +19,11 @@ MODELS = {spec: Model(spec, 300) for spec in ("range-ensemble", "range-skewt")}
 
 def rolled(bars, spec="range-ensemble", **options):
     return roll_models(moves_of(bars), {"model": Model(spec, 300)}, LEVELS, inference=False, **options)
+
+
+@cache
+def with_all_ranges(spec):
+    return rolled(BARS, spec)
 
 
 def without_ranges(days):
@@ -58,23 +65,25 @@ def test_daily_runs_from_stored_fits_equal_one_backfill():
 def test_a_high_affects_its_own_days_forecast_and_no_earlier_one():
     day, changed = BARS.index[500], BARS.copy()
     changed.loc[day, "high"] *= 1.04
-    before, after = (rolled(bars).forecasts.set_index("as_of")["var"] for bars in (BARS, changed))
+    before, after = (
+        each.forecasts.set_index("as_of")["var"] for each in (with_all_ranges("range-ensemble"), rolled(changed))
+    )
     assert before[before.index < day].equals(after[after.index < day])
     assert (after[day] > 1.05 * before[day]).all()
 
 
 def test_the_tail_probability_of_a_loss_at_the_var_is_one_less_the_level():
-    rows = rolled(BARS).forecasts
-    for (side, level), days in rows.groupby(["side", "level"]):
+    whole = with_all_ranges("range-ensemble")
+    for (side, level), days in whole.forecasts.groupby(["side", "level"]):
         at_var = days.set_index("as_of")["var"] * (-1 if side == "long" else 1)
-        outcomes = rolled(BARS, realised=at_var).outcomes
+        outcomes = rolled(BARS, fits=whole.fits, realised=at_var).outcomes
         np.testing.assert_allclose(outcomes[outcomes["side"] == side]["tail_probability"], 1 - level, rtol=1e-8)
 
 
 @pytest.mark.parametrize("spec", ["range-ensemble", "range-t-evt"])
 @pytest.mark.parametrize("days", [np.s_[:400], np.s_[450:451], np.s_[455:], np.s_[::2]], ids=str)
 def test_missing_ranges_leave_the_forecasts_near_those_made_with_all(spec, days):
-    ratio = rolled(without_ranges(days), spec).forecasts["var"] / rolled(BARS, spec).forecasts["var"]
+    ratio = rolled(without_ranges(days), spec).forecasts["var"] / with_all_ranges(spec).forecasts["var"]
     assert ratio.between(0.5, 2).all()
     assert ratio.median() == pytest.approx(1, abs=0.08)
 

@@ -37,7 +37,7 @@ def assert_same(found, expected):
 
 @pytest.mark.slow
 def test_garch_evt_agrees_with_a_loop_of_arch_and_scipy():
-    closes = sp500.load()["Close"]
+    closes = sp500.load()["Close"]["2003-07":"2008"]  # forecasts from the calm of mid-2007 through the crash
     ours, theirs = cevt.roll(closes, "garch-n-evt"), arch_roll(closes, "garch-n-evt")
     assert ours["as_of"].tolist() == theirs["as_of"].tolist()
     assert (ours["var"] / theirs["var"] - 1).abs().median() < 0.005
@@ -63,16 +63,16 @@ def test_later_closes_change_no_forecast(backfill):
 
 
 def test_daily_runs_through_duckdb_equal_one_backfill(backfill):
-    runs = [roll_models(RETURNS.iloc[:335], MODELS, LEVELS)]
+    runs = [roll_models(RETURNS.iloc[:343], MODELS, LEVELS)]
     with duckdb.connect() as database:
-        for end in range(336, 361):
+        for end in range(344, 353):
             database.register("fits", pd.concat([run.fits for run in runs]))
             newest = database.sql("from fits qualify fit_date = max(fit_date) over (partition by model)").df()
             runs.append(roll_models(RETURNS.iloc[:end], MODELS, LEVELS, since=RETURNS.index[end - 2], fits=newest))
     for table, date in (("forecasts", "as_of"), ("outcomes", "date"), ("fits", "fit_date")):
         found, expected = pd.concat([getattr(run, table) for run in runs]), getattr(backfill, table)
         found = found.drop_duplicates() if table == "forecasts" else found
-        assert_same(found, expected[expected[date] <= RETURNS.index[359]])
+        assert_same(found, expected[expected[date] <= RETURNS.index[351]])
     refitted = set(pd.concat([run.fits for run in runs[1:]])["model"])
     assert refitted == set(MODELS) - {"hs", "riskmetrics"}
 

@@ -34,6 +34,7 @@ def test_figarch_has_the_variances_of_arch():
 
 
 @pytest.mark.parametrize("volatility", ON_CLOSES)
+@pytest.mark.slow
 def test_parameters_are_recovered_from_simulated_returns(volatility):
     fit = cevt.fit(simulate(volatility, 30_000), f"{volatility}-n")
     assert fit.status == "ok"
