@@ -30,14 +30,19 @@ def _keep_loopback_from_proxies() -> None:
             os.environ.setdefault(f"{scheme}_proxy", proxy)
 
 
-def _end_with_serve() -> None:
-    """Make a run's process end when the `cevt serve` that started it does. Prefect imports this package in it first."""
+def _set_up_served_run() -> None:
+    """If `cevt serve` started this process for a run, make it end when `cevt serve` does, and tune its collector.
+
+    Prefect imports this package in that process before the run begins.
+    """
     parent = multiprocessing.parent_process()
     if parent is not None and parent.pid is not None and str(parent.pid) == os.environ.get(SERVING_PROCESS):
+        from cevt import gc_tuning
         from cevt.pipeline.workers import exit_with_parent
 
+        gc_tuning.collect_less_often()
         exit_with_parent(parent.pid)
 
 
 _keep_loopback_from_proxies()
-_end_with_serve()
+_set_up_served_run()

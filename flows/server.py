@@ -12,7 +12,7 @@ import sys
 import tempfile
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import IO, Any
@@ -39,6 +39,11 @@ _STARTUP_SECONDS = 180
 _SHUTDOWN_SECONDS = 10
 _ANSWER_SECONDS = 4
 _DIRECT_ADVICE = "`cevt run --direct` does the same work without Prefect."
+_WITHOUT_BLOCKS = {
+    "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",
+    "PREFECT_SERVER_MEMOIZE_BLOCK_AUTO_REGISTRATION": "false",
+}
+"""A run uses none of Prefect's block types. The second setting keeps Prefect from noting them as registered."""
 
 
 @dataclass(frozen=True)
@@ -53,11 +58,16 @@ class Server:
         """Return whether the server was started by this process, and has ended."""
         return self.process is not None and self.process.poll() is not None
 
-    def answers(self) -> bool:
-        """Return whether the server answers one call. Prefect's client is used because it has the credentials."""
-        one_attempt: dict[Any, int] = {PREFECT_CLIENT_MAX_RETRIES: 0, PREFECT_API_REQUEST_TIMEOUT: _ANSWER_SECONDS}
-        with temporary_settings(one_attempt), get_client(sync_client=True) as client:
-            return client.api_healthcheck() is None
+
+@contextmanager
+def health_check() -> Iterator[Callable[[], bool]]:
+    """Yield a function that returns whether the server answers one call.
+
+    Prefect's client is used because it has the credentials. It is kept, because making one costs far more than a call.
+    """
+    one_attempt: dict[Any, int] = {PREFECT_CLIENT_MAX_RETRIES: 0, PREFECT_API_REQUEST_TIMEOUT: _ANSWER_SECONDS}
+    with temporary_settings(one_attempt), get_client(sync_client=True) as client:
+        yield lambda: client.api_healthcheck() is None
 
 
 @contextmanager
@@ -87,6 +97,8 @@ def prefect_server(port: int | None = None) -> Iterator[Server]:
         "PREFECT_API_URL": f"{address}/api",
         "PREFECT_UI_ENABLED": str(port is not None),
     }
+    if port is None:
+        environment |= _WITHOUT_BLOCKS
     command = [sys.executable, "-m", __name__, str(chosen), "temporary" if port is None else "full"]
     with tempfile.TemporaryFile() as output:
         # In a session of its own, so that Ctrl-C leaves it up until the flow has reported how it ended.

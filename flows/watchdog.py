@@ -5,7 +5,7 @@ import multiprocessing
 import os
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from contextvars import copy_context
 from pathlib import Path
 
@@ -17,7 +17,7 @@ from cevt.store.serve_lock import ServeLock
 from cevt.store.workspace import Workspace
 
 from . import storage
-from .server import Server
+from .server import Server, health_check
 
 log = logging.getLogger(__name__)
 
@@ -36,10 +36,11 @@ def watching(server: Server, config: Path, serving: bool) -> Iterator[None]:
 
     def watch() -> None:
         failed_calls = 0
-        while not done.wait(_PAUSE_SECONDS):
-            failed_calls = failed_calls + 1 if serving and not server.answers() else 0
-            if (server.has_died() or failed_calls >= _MAX_FAILED_CALLS) and not done.is_set():
-                _alert_and_exit(server, config, "serve" if serving else "run")
+        with health_check() if serving else nullcontext(lambda: True) as server_answers:
+            while not done.wait(_PAUSE_SECONDS):
+                failed_calls = 0 if server_answers() else failed_calls + 1
+                if (server.has_died() or failed_calls >= _MAX_FAILED_CALLS) and not done.is_set():
+                    _alert_and_exit(server, config, "serve" if serving else "run")
 
     threading.Thread(target=copy_context().run, args=[watch], daemon=True).start()  # the context has Prefect's settings
     try:
