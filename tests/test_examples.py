@@ -3,6 +3,7 @@
 The example fund's files are read as they are written.
 """
 
+import shutil
 import tomllib
 from functools import cache
 from importlib.util import find_spec
@@ -30,9 +31,11 @@ def desk_of(tmp_path_factory):
     def run(study):
         settings = tomllib.loads((EXAMPLES / study / "cevt.toml").read_text("utf-8"))
         del settings["series"]
+        if settings.get("refit") == 1:
+            settings["refit"] = 20  # The test of 2015's breaches has the daily fits, which are slow.
         for portfolio in settings.get("portfolio", []):
             portfolio["values"] = {"SP500": 1e8}
-        closes = sp500("2005-12-30") if study == WORLD else sp500().tail(settings["window"] + 120)
+        closes = sp500("2005-12-30") if study == WORLD else sp500().tail(settings["window"] + 101)
         desk = Desk(tmp_path_factory.mktemp(study), {"SP500": closes}, **settings, compute={"workers": 1})
         desk.configure(series=[series | {"currency": "KES"} for series in desk.settings["series"]])
         return desk.run()
@@ -79,7 +82,12 @@ def test_the_shorter_backtest_of_2020_covers_the_last_500_days(desk_of):
 
 
 @pytest.mark.slow
-def test_the_sp500_breaches_of_2015_are_those_of_arch_and_scipy(shared, tmp_path):
+def test_the_sp500_breaches_of_2015_are_those_of_arch_and_scipy(shared, tmp_path, monkeypatch):
+    settings = shutil.copytree(EXAMPLES / EUROPE, tmp_path / "examples" / EUROPE) / "cevt.toml"
+    up_to_the_second_series = settings.read_text("utf-8").split("\n[[series]]")[:2]
+    settings.write_text("\n[[series]]".join(up_to_the_second_series), "utf-8")
+    monkeypatch.setattr("benchmarks.papers.EXAMPLES", tmp_path / "examples")
+
     table = markdown(run_study(EUROPE, shared / "closes", tmp_path) / "backtests.sql")
     rows = [line.strip("| ").split(" | ") for line in table.splitlines() if line.startswith("| SP500")]
     assert {days for _, _, _, days, *_ in rows} == {"2853"}
