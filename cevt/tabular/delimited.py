@@ -3,7 +3,6 @@
 import csv
 import re
 from collections.abc import Callable, Sequence
-from itertools import pairwise
 
 import numpy as np
 
@@ -123,10 +122,11 @@ def _infer_separator(lines: list[str]) -> str:
 
 def _line_numbers(lines: list[str], separator: str) -> list[int]:
     """Return the line on which each row starts. Refuse a quoted cell that has swallowed a dated line."""
-    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
-    starts = [1, *(reader.line_num + 1 for _ in reader)]
-    for start, following in pairwise(starts):
-        for line in lines[start : following - 1]:
-            if separator in line and any(map(is_date, line.split(separator, 50))):
-                raise InputError(f"The quotation mark on line {start} is not closed. Close it or remove it.")
+    reader = csv.reader((f"{line}\n" for line in lines), delimiter=separator, skipinitialspace=True)
+    starts = [1]
+    for row in reader:
+        quoted_lines = [line for cell in row if "\n" in cell for line in cell.split("\n")]
+        if any(separator in line and any(map(is_date, line.split(separator, 50))) for line in quoted_lines):
+            raise InputError(f"The quotation mark on line {starts[-1]} is not closed. Close it or remove it.")
+        starts.append(reader.line_num + 1)
     return starts[:-1]

@@ -32,7 +32,8 @@ def with_cash_lines(positions: Positions, grid: Grid, rows: np.ndarray, options:
     found = pd.DataFrame([line for line in lines if line["currency"]] or lines).drop_duplicates(
         ["currency", "quantity"]
     )
-    if found["currency"].duplicated().any() or len(holdings.drop_duplicates(["date", "portfolio"])) > 1:
+    is_unclear = found["currency"].duplicated().any() or found["quantity"].isna().any()
+    if is_unclear or len(holdings.drop_duplicates(["date", "portfolio"])) > 1:
         note = (
             f"The cash on {grid.unit} {found['line'].iloc[0]} is left out, since it is not clear which amount is held."
         )
@@ -65,7 +66,7 @@ def _cash_line(grid: Grid, row: int, options: PositionsOptions) -> dict[str, obj
             parse=parse_held_amount,
         )
     except InputError:
-        return None
+        amount = np.nan
     currency = currency_in(" ".join(cells), options.currency)
     return {"given": label.strip(), "quantity": amount, "currency": currency, "line": grid.lines[row]}
 

@@ -21,6 +21,7 @@ from cevt.tabular.parsing import is_date, is_garbled_date
 from cevt.tabular.times import count_of_time
 from cevt.tabular.words import fold
 
+_DATE = words.Words("date datum* fecha")
 _OLDEST_QUOTE = np.timedelta64(7, "D")
 """Prices in one snapshot may be this much older than the newest, as those of funds are after a holiday."""
 
@@ -55,7 +56,10 @@ def find_date_column(section: Section, roles: Roles, options: PositionsOptions) 
 def _holds_dates(section: Section, column: int) -> bool:
     cells, is_headed = section.sample_of(column), words.DAY.found_in(section.labels[column])
     if is_headed:
-        is_plain = _kind_of(section.labels[column]) >= _Header.PLAIN
+        label = section.labels[column]
+        if _DATE.found_in(label) and cells and all(map(count_of_time, cells)):  # a spreadsheet's numbers of days
+            return True
+        is_plain = _kind_of(label) >= _Header.PLAIN
         return any(is_date(cell) or (is_plain and (count_of_time(cell) or is_garbled_date(cell))) for cell in cells)
     in_digits = all(map(str.isdecimal, cells)) and column > 0
     return 2 * sum(map(is_date, cells)) > len(cells) and not in_digits

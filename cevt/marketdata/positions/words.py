@@ -50,7 +50,8 @@ POSITION = Words("""
     endbestand schlussbestand 持仓 持倉 持股 庫存 残高 結餘 结余
 """)
 VALUE = Words("""
-    value values val mv marketvalue mktval mktvalue valuation exposure exposures wert marktwert kurswert gesamtwert
+    value values worth val mv marketvalue mktval mktvalue valuation exposure exposures
+    wert marktwert kurswert gesamtwert
     depotwert positionswert totalwert bewertung valeur valorisation valo évaluation valor valoración valore controvalore
     waarde marktwaarde värde marknadsvärde verdi markedsverdi værdi markedsværdi arvo markkina_arvo wartość wycena
     hodnota érték valoare vrijednost değer değeri nilai стоимость вартість αξία

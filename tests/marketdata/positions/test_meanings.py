@@ -112,6 +112,8 @@ def test_what_is_held_follows_from_the_meaning_of_the_columns(text, expected):
 DATED = {
     "a last movement": "Holdings 2024-03-15|ticker,qty,lastMovementDate|AAA,100,2024-01-25|BBB,50,2024-01-25",
     "an earlier report": "Date: 15 March 2024; Previous Date: 29 February 2024|Ticker,Qty|AAA,100|BBB,50",
+    "a spreadsheet's number of days": "NAV Date,Ticker,Qty|45366,AAA,100|45366,BBB,50",
+    "a name on two lines": 'Ticker,Name,Qty,Date|AAA,"Alpha|Inc",100,2024-03-15|BBB,Beta,50,2024-03-15',
     "JSON": '{"asOf": "2024-03-15T21:00:00Z", "inceptionDate": "2020-01-02", "holdings": {"AAA": 100, "BBB": 50}}',
     "lots that are valued at one price": (
         "As of 2024-03-15|Trade Date,Symbol,Qty,Cost,Market Value|2024-01-15,AAA,50,400,450|2024-01-15,BBB,25,90,100|"
@@ -202,6 +204,12 @@ def test_holdings_that_are_listed_as_traded_and_as_settled_count_once():
 def test_an_account_that_sums_the_others_is_not_added_to_them():
     text = "Account,Ticker,Qty|A1,AAA,60|A2,AAA,40|A2,BBB,50|Total,AAA,100|Total,BBB,50"
     assert held(read(text, columns={"portfolio": ""}, **KNOWN)) == LONG
+
+
+def test_a_note_says_that_cash_with_an_unclear_decimal_mark_is_left_out():
+    content = b"Symbol;Qty\nAAA;100\n\nNote;Cash;;2,500\n"
+    [note] = parse_positions(content, "export.csv", PositionsOptions(currency="USD", **KNOWN)).notes
+    assert "The cash on line 4 is left out" in note
 
 
 def test_a_note_gives_the_setting_that_makes_names_tickers():
