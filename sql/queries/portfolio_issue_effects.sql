@@ -9,7 +9,9 @@ with figures as (
 ),
 
 reissued as (
-    select portfolio, model, as_of, replaced_run_id as run_id, var * gross_value / 100 as old_var
+    select
+        portfolio, model, as_of, replaced_run_id as run_id, var * gross_value / 100 as old_var,
+        if(abs(old_var) < 100, format('{:.2f}', old_var), format('{:,}', round(old_var)::bigint)) as old_amount
     from (from _cevt.replaced_forecasts where level = $level) as old
     asof join _cevt.valuations on portfolio = series and date = as_of and old.run_id >= valuations.run_id
 ),
@@ -17,8 +19,11 @@ reissued as (
 sentences as (
     select
         issue, portfolio, var,
-        'was issued again: ' || var_text || ', not ' || currency || ' '
-        || if(abs(old_var) < 100, format('{:.2f}', old_var), format('{:,}', round(old_var)::bigint)) as effect
+        if(
+            var_text = currency || ' ' || old_amount,
+            'stays at ' || var_text,
+            'was issued again: ' || var_text || ', not ' || currency || ' ' || old_amount
+        ) as effect
     from portfolio_issues join reissued using (portfolio, run_id) join figures using (portfolio, model, as_of)
     union all
     select issue, portfolio, var, 'went from ' || previous_text || ' to ' || var_text
