@@ -3,10 +3,11 @@
 import re
 
 from cevt.errors import InputError
-from cevt.marketdata.positions import words
+from cevt.marketdata.positions import cell_words, words
 from cevt.marketdata.positions.headers import is_scaled
 from cevt.marketdata.positions.options import PositionsOptions
-from cevt.marketdata.positions.roles import AMOUNT_ROLES, NAME_ROLES, Roles, texts_and_numbers
+from cevt.marketdata.positions.role_finder import AMOUNT_ROLES, NAME_ROLES, Roles
+from cevt.marketdata.positions.roles import texts_and_numbers
 from cevt.marketdata.positions.sections import Section
 from cevt.tabular.grid import listing
 from cevt.tabular.words import fold
@@ -40,7 +41,9 @@ def check_roles(section: Section, roles: Roles, options: PositionsOptions) -> No
 def _likeliest_quantities(headers: list[str]) -> dict[str, str]:
     """Return the roles and headers to suggest for the quantity, when no header names it plainly."""
     counts = [header for header in headers if words.QUANTITY.found_in(header)]
-    bought, sold = ([header for header in counts if side.found_in(header)] for side in (words.BUY, words.SELL))
+    bought, sold = (
+        [header for header in counts if side.found_in(header)] for side in (cell_words.BUY, cell_words.SELL)
+    )
     if bought and sold:
         return {"long": bought[0], "short": sold[0]}
     likely = [header for header in headers if fold(header) in ("volume", "total")]

@@ -18,7 +18,7 @@ from cevt.marketdata.positions.cells import (
 )
 from cevt.marketdata.positions.options import PositionsOptions
 from cevt.marketdata.positions.result import Kind, constant, recoded
-from cevt.marketdata.positions.roles import ADDED_ROLE, Roles
+from cevt.marketdata.positions.role_finder import ADDED_ROLE, Roles
 from cevt.marketdata.positions.sections import Section
 from cevt.marketdata.positions.sides import short_by_column, short_by_heading
 from cevt.tabular.decimal_marks import other_numbers, point_is_usual, read_amounts

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from cevt.errors import InputError
-from cevt.marketdata.positions import words
+from cevt.marketdata.positions import cell_words, words
 from cevt.marketdata.positions.cells import currency_in, is_number, parse_held_amount
 from cevt.marketdata.positions.names import is_cash_label
 from cevt.marketdata.positions.options import PositionsOptions
@@ -51,7 +51,7 @@ def _cash_line(grid: Grid, row: int, options: PositionsOptions) -> dict[str, obj
     cells = grid.rows[row]
     label = next((cell for cell in cells if is_cash_label(cell)), None)
     columns = [column for column, cell in enumerate(cells) if is_number(cell) and "%" not in cell and cell.strip("0.,")]
-    is_event = any(words.NOT_HELD.found_in(cell) or words.PAYMENT.found_in(cell) for cell in cells)
+    is_event = any(words.NOT_HELD.found_in(cell) or cell_words.PAYMENT.found_in(cell) for cell in cells)
     if label is None or is_event or len({cells[column] for column in columns}) != 1:
         return None
     evidence = other_numbers(grid, grid.filled)

@@ -10,15 +10,15 @@ import numpy as np
 import pandas as pd
 
 from cevt.currencies import KNOWN_CURRENCIES
-from cevt.marketdata.positions import words
+from cevt.marketdata.positions import cell_words, words
 from cevt.marketdata.positions.result import LeftOut, recoded
 from cevt.tabular.grid import Cells, Grid
 from cevt.tabular.number_columns import as_amount
 from cevt.tabular.parsing import NumberReadings, is_date, tidy
 from cevt.tabular.words import fold
 
-SHORT_SIDES = words.SHORT.all | words.SELL.all
-LONG_SIDES = words.LONG.all | words.BUY.all
+SHORT_SIDES = cell_words.SHORT.all | cell_words.SELL.all
+LONG_SIDES = cell_words.LONG.all | cell_words.BUY.all
 
 _BESIDE_SIDE = words.Words("position positions investment investments securities cash margin")
 _WITH_WORD = re.compile(r"(?P<before>.*\d) ?(?P<suffix>[^\W\d]+)\.?|(?P<prefix>[^\W\d]{4,}) (?P<after>.+)")
@@ -40,7 +40,7 @@ def parse_held_amount(cell: str) -> NumberReadings | None:
 
 def parse_quantity(cell: str) -> NumberReadings | None:
     """Return the quantity in a cell. If quantities are the first column, it may have the label of a total."""
-    is_label = not has_digit(cell) and words.TOTAL.found_in(cell)
+    is_label = not has_digit(cell) and cell_words.TOTAL.found_in(cell)
     return NumberReadings(math.nan, math.nan) if is_label else parse_held_amount(cell)
 
 

@@ -1,5 +1,6 @@
 """Decides the date of each holding: from a column, from a title, or from the file's name."""
 
+import re
 from dataclasses import dataclass, replace
 from enum import IntEnum
 
@@ -12,9 +13,9 @@ from cevt.marketdata.positions.cells import is_placeholder
 from cevt.marketdata.positions.headers import with_spaces
 from cevt.marketdata.positions.options import PositionsOptions
 from cevt.marketdata.positions.result import DateOrigin, DateSource
-from cevt.marketdata.positions.roles import Roles
+from cevt.marketdata.positions.role_finder import Roles
 from cevt.marketdata.positions.sections import Section
-from cevt.marketdata.positions.titles import Rank, WrittenDate, date_in_name, order_of_dates
+from cevt.marketdata.positions.titles import Rank, WrittenDate, date_in_name, dates_in, order_of_dates
 from cevt.tabular.dates import read_dates
 from cevt.tabular.grid import Cells
 from cevt.tabular.parsing import is_date, is_garbled_date
@@ -22,6 +23,8 @@ from cevt.tabular.times import count_of_time
 from cevt.tabular.words import fold
 
 _DATE = words.Words("date datum* fecha")
+_DAY_MONTH_YEAR = re.compile(r"\s*\d\d?[- ]?[A-Za-z]{3}[- ]?\d\d\s*")
+"""Spreadsheets and databases write a date as 14-Mar-25, with the day first."""
 _OLDEST_QUOTE = np.timedelta64(7, "D")
 """Prices in one snapshot may be this much older than the newest, as those of funds are after a holiday."""
 
@@ -79,6 +82,12 @@ def _kind_of(header: str) -> _Header:
     return _Header.UNKNOWN if others else _Header.PLAIN
 
 
+def _dates_over_quantity(section: Section, roles: Roles) -> list[WrittenDate]:
+    """Return the date in a header such as "Shares 31/03/2025". A date in the file's name comes before it."""
+    header = section.labels[roles["quantity"]] if "quantity" in roles else ""
+    return [replace(written, rank=Rank.CREATED) for written, _ in dates_in(header, f"on {section.place}")]
+
+
 class DateReader:
     """Dates the holdings of one file."""
 
@@ -89,7 +98,7 @@ class DateReader:
         """Return the date of each of the holdings, which have the columns `row`, `portfolio` and `given`."""
         if "date" in roles and (dating := self._from_column(section, roles["date"], holdings, titles)):
             return dating
-        written = self._best_title(section, titles)
+        written = self._best_title(section, titles or _dates_over_quantity(section, roles))
         named = date_in_name(self._file_name)
         if written and (written.rank > Rank.CREATED or not named):
             day, origin = (
@@ -192,6 +201,7 @@ class DateReader:
         try:
             return read_dates(distinct, self._options)[codes]
         except InputError:
-            if self._options.date_order or not (order := self._order(section)):
+            order = "dmy" if all(map(_DAY_MONTH_YEAR.fullmatch, distinct.texts)) else self._order(section)
+            if self._options.date_order or not order:
                 raise
             return read_dates(distinct, replace(self._options, date_order=order))[codes]

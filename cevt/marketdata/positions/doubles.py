@@ -3,7 +3,7 @@
 import numpy as np
 
 from cevt.errors import InputError
-from cevt.marketdata.positions import headers, words
+from cevt.marketdata.positions import cell_words, headers, words
 from cevt.marketdata.positions.options import PositionsOptions
 from cevt.marketdata.positions.sections import Section, heading_of
 from cevt.tabular.selection import where_line
@@ -32,8 +32,8 @@ def check_one_version(section: Section, rows: np.ndarray) -> None:
         if not 0 < len(marks := set(section.sample_of(column))) <= 3 or not all(map(_is_version, marks)):
             continue
         marks = {cell.strip() for cell in section.grid.column(column, rows)}
-        wanted = sorted(filter(words.WANTED_VERSION.make_up, marks))
-        others = sorted(filter(words.OTHER_VERSION.make_up, marks))
+        wanted = sorted(filter(cell_words.WANTED_VERSION.make_up, marks))
+        others = sorted(filter(cell_words.OTHER_VERSION.make_up, marks))
         if wanted and others:
             header = section.header(column)
             raise InputError(
@@ -53,4 +53,4 @@ def check_no_table_of_loans(sections: list[Section], options: PositionsOptions) 
 
 
 def _is_version(mark: str) -> bool:
-    return words.WANTED_VERSION.make_up(mark) or words.OTHER_VERSION.make_up(mark)
+    return cell_words.WANTED_VERSION.make_up(mark) or cell_words.OTHER_VERSION.make_up(mark)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cache, lru_cache
 
 from cevt.currencies import KNOWN_CURRENCIES
-from cevt.marketdata.positions import words
+from cevt.marketdata.positions import cell_words, words
 from cevt.marketdata.positions.words import Words
 from cevt.tabular.words import fold
 
@@ -68,7 +68,9 @@ def _meanings() -> dict[str, _Meaning]:
         "description": _Meaning((words.SECURITY, words.NAME, Words("underlying fund")), of_security | Words("fund")),
         "portfolio": _Meaning((words.PORTFOLIO, words.ACCOUNT), numbered),
         "currency": _Meaning((words.CURRENCY,), words.SECURITY | words.CODE | Words("primary price trading quote")),
-        "side": _Meaning((words.SIDE, words.SIGN), words.CODE | words.NAME | of_quantity | Words("ind indicator flag")),
+        "side": _Meaning(
+            (words.SIDE, cell_words.SIGN), words.CODE | words.NAME | of_quantity | Words("ind indicator flag")
+        ),
         "asset_class": _Meaning((words.CLASS,), words.SECURITY | Words("sec d")),
         "strike": _Meaning((Words("strike basispreis put_call call_put"),), words.PRICE),
         "coupon": _Meaning((Words("coupon interest_rate kupon cupón cedola zinssatz"),), words.PERCENT | Words("rate")),

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from cevt.errors import InputError
-from cevt.marketdata.positions import amounts, summaries, words
+from cevt.marketdata.positions import amounts, cell_words, footers, summaries, words
 from cevt.marketdata.positions.cells import (
     has_digit,
     is_number,
@@ -21,7 +21,7 @@ from cevt.marketdata.positions.doubles import check_one_version
 from cevt.marketdata.positions.names import resolve_names
 from cevt.marketdata.positions.options import PositionsOptions
 from cevt.marketdata.positions.result import DateOrigin, Kind, LeftOut, constant, recoded, with_text
-from cevt.marketdata.positions.roles import AMOUNT_ROLES, NAME_ROLES, Roles
+from cevt.marketdata.positions.role_finder import AMOUNT_ROLES, NAME_ROLES, Roles
 from cevt.marketdata.positions.sections import Section, check_widths
 from cevt.marketdata.positions.titles import WrittenDate
 from cevt.marketdata.positions.trades import is_only_watched
@@ -92,6 +92,9 @@ def read_section(
     if not len(rows):
         return None
     frame = resolve_names(_stated(section, roles, rows, options), options)
+    if (is_count := footers.find_counts(frame, options)).any():
+        omitted += left_out(grid, rows[is_count], "it counts the rows")
+        frame = frame[~is_count]
 
     is_total = summaries.find_totals(section, frame, options) | summaries.find_sums_of_accounts(section, roles, frame)
     totals, frame = frame[is_total], frame[~is_total] if is_total.any() else frame
@@ -99,7 +102,7 @@ def read_section(
     if frame.empty:
         return None
 
-    frame = _with_owners_filled(section, roles, frame)
+    frame = _with_owners_filled(section, roles, footers.with_remarks_unknown(frame, options))
     dating = dates.read(section, roles, frame, titles)
     frame = frame.assign(date=dating.days.astype("datetime64[us]"))
     above = np.maximum(np.searchsorted(frame["row"], totals["row"]) - 1, 0)
@@ -162,22 +165,24 @@ def _is_closed(section: Section, roles: Roles, rows: np.ndarray) -> np.ndarray:
     """Return whether each row has the status "Closed", or a date on which it was sold."""
     if "closed" not in roles:
         return np.zeros(len(rows), bool)
-    return Cells(section.grid, roles["closed"], rows).where(lambda cell: words.CLOSED.make_up(cell) or is_date(cell))
+    return Cells(section.grid, roles["closed"], rows).where(
+        lambda cell: cell_words.CLOSED.make_up(cell) or is_date(cell)
+    )
 
 
 def _is_bond(frame: pd.DataFrame) -> np.ndarray:
     """Return whether each row is a bond. Its class does not prove that, since a fund of bonds has the same class."""
-    has_class = where_text(frame["asset_class"], words.BOND.found_in)
+    has_class = where_text(frame["asset_class"], cell_words.BOND.found_in)
     if not has_class.any():
         return has_class
     is_priced_in_percent = np.isclose(frame["quantity"] * frame["price"] / 100, frame["market_value"], rtol=0.05)
-    shares = frame["ticker"][where_text(frame["asset_class"], words.SHARE_CLASS.found_in) & ~has_class]
+    shares = frame["ticker"][where_text(frame["asset_class"], cell_words.SHARE_CLASS.found_in) & ~has_class]
     return has_class & ((is_priced_in_percent & (frame["market_value"] != 0)) | frame["ticker"].isin(shares)).to_numpy()
 
 
 def _shares_its_ticker(section: Section, frame: pd.DataFrame) -> np.ndarray:
     """Return whether each row is a future, a preferred share or the like, under the ticker of a share that is held."""
-    is_other = where_text(frame["asset_class"], words.OTHER_INSTRUMENT.found_in)
+    is_other = where_text(frame["asset_class"], cell_words.OTHER_INSTRUMENT.found_in)
     for column, label in enumerate(section.labels):
         if _EXPIRY.found_in(label):
             is_other |= Cells(section.grid, column, frame["row"].to_numpy()).where(is_date)

@@ -12,7 +12,7 @@ import pandas as pd
 from cevt.config.values import fits_pattern
 from cevt.currencies import KNOWN_CURRENCIES, is_currency
 from cevt.errors import InputError
-from cevt.marketdata.positions import words
+from cevt.marketdata.positions import cell_words, words
 from cevt.marketdata.positions.cells import clean_name, currency_in
 from cevt.marketdata.positions.options import PositionsOptions, aliases_line
 from cevt.marketdata.positions.result import Kind, recoded
@@ -36,7 +36,7 @@ _CURRENCY_NAMES = {
 _CURRENCY_NAMES |= {"japanese yen": "JPY", "canadian dollar": "CAD", "australian dollar": "AUD", "british pound": "GBP"}
 _SURELY_SHARE = words.Words("stk stock stocks equities share shares etf adr aktie aktien")
 """The word "equity" is not among these, since an option may be an "equity derivative"."""
-_CASH_LABEL = words.CASH | words.BESIDE_CASH | words.MONEY
+_CASH_LABEL = cell_words.CASH | cell_words.BESIDE_CASH | cell_words.MONEY
 
 
 @dataclass(frozen=True)
@@ -67,8 +67,8 @@ class _Row:
     def is_option_or_bond(self) -> bool:
         """Return whether the row is a contract. Its ticker may then be that of the underlying share or the issuer."""
         said = f"{self.asset_class} {self.description}"
-        is_option = words.OPTION.found_in(self.asset_class) or words.PUT_OR_CALL.make_up(self.asset_class)
-        if self.is_contract or (is_option and not words.FUND.found_in(said)):
+        is_option = cell_words.OPTION.found_in(self.asset_class) or cell_words.PUT_OR_CALL.make_up(self.asset_class)
+        if self.is_contract or (is_option and not cell_words.FUND.found_in(said)):
             return True
         is_share = _SURELY_SHARE.found_in(said)
         return not is_share and bool(self.is_bond or _OPTION_OR_BOND.search(self.description))
@@ -115,7 +115,7 @@ def is_cash_label(text: str) -> bool:
     without_codes = re.sub(
         r"\b[A-Z]{3}\b", lambda code: "" if code[0] in KNOWN_CURRENCIES else code[0], text.replace("_", " ")
     )
-    return words.CASH.found_in(text) and _CASH_LABEL.make_up(without_codes)
+    return cell_words.CASH.found_in(text) and _CASH_LABEL.make_up(without_codes)
 
 
 class _Resolver:
@@ -153,7 +153,7 @@ class _Resolver:
                 return found
         if self._is_currency_held(row):
             return _Resolved(row.names[0], Kind.CASH)
-        if (cash := _BLOOMBERG_CASH.fullmatch(row.ticker)) and cash[1] in KNOWN_CURRENCIES:
+        if (cash := _BLOOMBERG_CASH.fullmatch(row.names[0])) and cash[1] in KNOWN_CURRENCIES:
             return _Resolved(cash[1], Kind.CASH)
         if row.is_at_par and not row.ticker and (code := _CURRENCY_NAMES.get(fold(row.description))):
             return _Resolved(code, Kind.CASH)
@@ -198,10 +198,10 @@ class _Resolver:
         code = row.names[0]
         if not is_currency(code) or not (code in KNOWN_CURRENCIES or self._has_rate(code)):
             return False
-        if words.SHARE_CLASS.make_up(row.asset_class):
+        if cell_words.SHARE_CLASS.make_up(row.asset_class):
             return False
         said = f"{row.description} {row.asset_class}"
-        if words.CASH.found_in(said) or words.MONEY.found_in(said) or code in row.description.split():
+        if cell_words.CASH.found_in(said) or cell_words.MONEY.found_in(said) or code in row.description.split():
             return True
         if row.has_price and not row.is_at_par:
             return self._has_rate(code) and not row.description
@@ -212,7 +212,7 @@ class _Resolver:
         if any(map(is_cash_label, labels)):
             return row.is_at_par or row.lacks_quantity or bool(currency_in(" ".join(labels)))
         is_surely_at_par = row.lacks_quantity or (row.is_at_par and row.has_price)
-        mentions_cash = any(map(words.CASH.found_in, (*labels, row.asset_class)))
+        mentions_cash = any(map(cell_words.CASH.found_in, (*labels, row.asset_class)))
         return mentions_cash and is_surely_at_par
 
     def _cash(self, row: _Row) -> _Resolved:

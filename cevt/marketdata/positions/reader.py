@@ -10,6 +10,7 @@ import pandas as pd
 
 from cevt.errors import InputError
 from cevt.marketdata.files.vocabulary import VOCABULARY
+from cevt.marketdata.positions.asset_sheets import with_asset_classes_joined
 from cevt.marketdata.positions.balances import with_sheets_of_cash
 from cevt.marketdata.positions.names import check_one_security_a_name
 from cevt.marketdata.positions.options import PositionsOptions
@@ -73,7 +74,7 @@ def _read_only_sheet(sheets: Parts, options: PositionsOptions, file_name: str) -
                 raise errors[-1] from None
     if not found:
         raise errors[0]
-    found = with_sheets_of_cash(found)
+    found = with_sheets_of_cash(with_asset_classes_joined(found, options))
     if len(found) > 1:
         raise InputError(
             f"Each of {listing(list(found))} has holdings. If one has them all, choose it, as in "

@@ -16,7 +16,8 @@ from cevt.marketdata.positions.doubles import check_no_table_of_loans
 from cevt.marketdata.positions.holdings import SectionRows, read_section, split_rows
 from cevt.marketdata.positions.options import PositionsOptions
 from cevt.marketdata.positions.result import COLUMNS, TEXTS, Kind, Positions
-from cevt.marketdata.positions.roles import AMOUNT_ROLES, NAME_ROLES, Roles, chosen_column, find_roles
+from cevt.marketdata.positions.role_finder import AMOUNT_ROLES, NAME_ROLES, Roles
+from cevt.marketdata.positions.roles import chosen_column, find_roles
 from cevt.marketdata.positions.sections import Section, find_sections
 from cevt.marketdata.positions.summaries import stated_totals
 from cevt.marketdata.positions.titles import notes_as_grid, title_dates

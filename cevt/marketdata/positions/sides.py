@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from cevt.errors import InputError
-from cevt.marketdata.positions import words
+from cevt.marketdata.positions import cell_words, words
 from cevt.marketdata.positions.cells import LONG_SIDES, SHORT_SIDES, row_text, side_in
 from cevt.marketdata.positions.headers import score
 from cevt.marketdata.positions.options import PositionsOptions
 from cevt.marketdata.positions.result import Kind
-from cevt.marketdata.positions.roles import Roles
+from cevt.marketdata.positions.role_finder import Roles
 from cevt.marketdata.positions.sections import Section
 from cevt.tabular.grid import Cells
 from cevt.tabular.words import fold
@@ -20,7 +20,7 @@ _SHORT = words.Words("short shorts leerverkäufe not_yet_purchased")
 _LONG = words.Words("long longs")
 _OF_TAX_LOTS = words.Words("acquired acquisition tax_lot days_held")
 _BESIDE_SHORT = words.Words("open sold sales positionen exchange traded corporate government at fair")
-_SHORT_HEADING = _SHORT | _BESIDE_SHORT | words.POSITION | words.GROUP | words.PERCENT
+_SHORT_HEADING = _SHORT | _BESIDE_SHORT | words.POSITION | cell_words.GROUP | words.PERCENT
 
 
 def short_by_column(section: Section, roles: Roles, frame: pd.DataFrame, options: PositionsOptions) -> np.ndarray:
@@ -29,14 +29,14 @@ def short_by_column(section: Section, roles: Roles, frame: pd.DataFrame, options
         return np.zeros(len(frame), bool)
     header = section.labels[roles["side"]]
     amounts = frame["quantity"].fillna(frame["market_value"])
-    if all(map(words.LEDGER_SIDES.make_up, section.sample_of(roles["side"]))) and (amounts < 0).any():
+    if all(map(cell_words.LEDGER_SIDES.make_up, section.sample_of(roles["side"]))) and (amounts < 0).any():
         return np.zeros(len(frame), bool)  # The amounts have their signs already.
     short_sides, long_sides = SHORT_SIDES, LONG_SIDES | {""}
     if _SHORT.found_in(header) and not _LONG.found_in(header):  # a question, such as "Is short"
-        short_sides, long_sides = short_sides | words.YES.all, long_sides | words.NO.all
+        short_sides, long_sides = short_sides | cell_words.YES.all, long_sides | cell_words.NO.all
     sides = Cells(section.grid, roles["side"], frame["row"].to_numpy())
     is_short = sides.where(lambda text: side_in(text) in short_sides)
-    if words.SIGN.found_in(header):
+    if cell_words.SIGN.found_in(header):
         is_short |= sides.where(lambda text: text.strip() in ("-", "\N{MINUS SIGN}", "-1"))
         long_sides |= {"1"}
     is_long = sides.where(lambda text: side_in(text) in long_sides)
@@ -73,7 +73,7 @@ def short_by_heading(section: Section, frame: pd.DataFrame, text_rows: np.ndarra
 def _is_short_heading(text: str) -> bool:
     """Return whether a text is a heading such as "Common stocks sold short (19.0%)", and not "Short-term bonds"."""
     without_figures = re.sub(r"[\d%]", " ", text)
-    is_ambiguous = _LONG.found_in(text) or words.TOTAL.found_in(text)
+    is_ambiguous = _LONG.found_in(text) or cell_words.TOTAL.found_in(text)
     return _SHORT.found_in(text) and _SHORT_HEADING.make_up(without_figures) and not is_ambiguous
 
 
@@ -86,7 +86,7 @@ def _end_of_shorts(section: Section, first_short: int, later_headings: list[int]
         return min(headings_below, default=past_the_end)
     for row in section.rows[section.rows > first_short].tolist():
         text = row_text(grid, row)
-        is_their_total = words.TOTAL.found_in(text) and _SHORT.found_in(text)
+        is_their_total = cell_words.TOTAL.found_in(text) and _SHORT.found_in(text)
         is_long_heading = row in headings_below and _LONG.found_in(text) and "long term" not in fold(text)
         if is_their_total or is_long_heading:
             return row

@@ -4,27 +4,27 @@ import numpy as np
 import pandas as pd
 
 from cevt.errors import InputError
-from cevt.marketdata.positions import words
+from cevt.marketdata.positions import cell_words, words
 from cevt.marketdata.positions.cells import is_number, is_placeholder, where_shape, where_text
 from cevt.marketdata.positions.headers import score
 from cevt.marketdata.positions.names import is_cash_label
 from cevt.marketdata.positions.options import PositionsOptions
 from cevt.marketdata.positions.result import Kind, StatedTotal
-from cevt.marketdata.positions.roles import Roles
+from cevt.marketdata.positions.role_finder import Roles
 from cevt.marketdata.positions.sections import Section
 from cevt.tabular.grid import Cells
 from cevt.tabular.parsing import is_date
 from cevt.tabular.words import fold
 
 _LONGEST_GROUP = 5000
-_ALL_ACCOUNTS = words.TOTAL | words.Words("all all_accounts consolidated combined")
+_ALL_ACCOUNTS = cell_words.TOTAL | words.Words("all all_accounts consolidated combined")
 
 
 def find_totals(section: Section, frame: pd.DataFrame, options: PositionsOptions) -> np.ndarray:
     """Return whether each row is a total or a subtotal, by its words or because it is the sum of its neighbours."""
     is_total = np.zeros(len(frame), bool)
     is_known = _is_surely_a_holding(frame, options)
-    says_total = where_text(frame["given"], words.TOTAL.found_in)
+    says_total = where_text(frame["given"], cell_words.TOTAL.found_in)
     has_tickers = bool((frame["ticker"] != "").any())
     lacks_name = (frame["given"] == "").to_numpy() | (has_tickers & (frame["ticker"] == "").to_numpy())
     lacks_identity = ~frame["has_price"].to_numpy() & (frame["isin"] == "").to_numpy()
@@ -38,7 +38,7 @@ def find_totals(section: Section, frame: pd.DataFrame, options: PositionsOptions
     lacks_quantity = frame["lacks_quantity"].to_numpy()
     is_bare = lacks_quantity | (lacks_identity & others_have_prices)
     for index in suspects.tolist():
-        labels = [cell for cell in section.grid.rows[rows[index]] if words.TOTAL.found_in(cell)]
+        labels = [cell for cell in section.grid.rows[rows[index]] if cell_words.TOTAL.found_in(cell)]
         is_only_cash = is_cash[index] and is_cash.sum() == 1
         is_total[index] = not is_only_cash and any(
             _is_total_label(label, names) or (is_bare[index] and _has_total_at_an_end(label)) for label in labels
@@ -76,13 +76,13 @@ def _is_surely_a_holding(frame: pd.DataFrame, options: PositionsOptions) -> np.n
 
 def _is_total_label(label: str, names: set[str]) -> bool:
     """Return whether a label is "Total", "Account Total" or "AAA Total", and not "Total Return Fund"."""
-    rest = words.TOTAL.removed_from(label)
-    return rest in names or not rest or words.GROUP.make_up(rest) or is_cash_label(rest)
+    rest = cell_words.TOTAL.removed_from(label)
+    return rest in names or not rest or cell_words.GROUP.make_up(rest) or is_cash_label(rest)
 
 
 def _has_total_at_an_end(label: str) -> bool:
     first, *_ = parts = fold(label).split()
-    return words.TOTAL.found_in(first) or words.TOTAL.found_in(parts[-1])
+    return cell_words.TOTAL.found_in(first) or cell_words.TOTAL.found_in(parts[-1])
 
 
 def _is_sum_of_neighbours(values: np.ndarray, is_part: np.ndarray, index: int, fewest: int) -> bool:
@@ -100,7 +100,7 @@ def _is_sum_of_neighbours(values: np.ndarray, is_part: np.ndarray, index: int, f
 def find_lots(section: Section, frame: pd.DataFrame, options: PositionsOptions) -> np.ndarray:
     """Return whether each row is a lot whose holding also has a summary row."""
     if "detail" in frame:
-        is_lot = where_text(frame["detail"], words.LOT.make_up)
+        is_lot = where_text(frame["detail"], cell_words.LOT.make_up)
         holding = frame.groupby(["date", "portfolio", "given"], observed=True, dropna=False).ngroup().to_numpy()
         return is_lot & (np.isin(holding, holding[~is_lot]) | (frame["given"] == "").to_numpy())
     if options.columns.get("detail") == "":
@@ -128,7 +128,7 @@ def find_lots(section: Section, frame: pd.DataFrame, options: PositionsOptions) 
 
 
 def _names_a_lot(name: str) -> bool:
-    return not name or is_date(name) or words.LOT.make_up(fold(name).rstrip("0123456789 "))
+    return not name or is_date(name) or cell_words.LOT.make_up(fold(name).rstrip("0123456789 "))
 
 
 def _differs(values: np.ndarray) -> np.ndarray:

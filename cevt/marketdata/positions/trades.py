@@ -7,19 +7,19 @@ import re
 
 import numpy as np
 
-from cevt.marketdata.positions import words
+from cevt.marketdata.positions import cell_words, words
 from cevt.marketdata.positions.cells import row_text
 from cevt.marketdata.positions.histories import shows_worth
 from cevt.marketdata.positions.options import PositionsOptions
-from cevt.marketdata.positions.roles import NAME_ROLES, Roles
+from cevt.marketdata.positions.role_finder import NAME_ROLES, Roles
 from cevt.marketdata.positions.sections import Section, heading_of
 from cevt.tabular.words import fold
 
-_TRADE_WORDS = words.BUY | words.SELL
+_TRADE_WORDS = cell_words.BUY | cell_words.SELL
 _OTHER_HEADERS = words.USUAL_IN_ORDERS | words.ONLY_IN_INCOME
 _NOT_THE_PORTFOLIO = words.OTHER_TABLE | words.ONLY_WATCHED | words.EXCERPT
 _OTHER_HEADING = _NOT_THE_PORTFOLIO | words.UNSETTLED | words.POSITION | words.Words("open recent five ten")
-_EVENT_WORDS = _TRADE_WORDS | words.PAYMENT
+_EVENT_WORDS = _TRADE_WORDS | cell_words.PAYMENT
 
 
 def why_trades(section: Section, roles: Roles, options: PositionsOptions) -> str | None:
@@ -81,7 +81,7 @@ def _trade_in(section: Section, roles: Roles, column: int) -> str | None:
     trades = [
         cell for cell in cells if len(fold(cell)) > 1 and _TRADE_WORDS.found_in(cell) and " b " not in f" {fold(cell)} "
     ]
-    trades = [cell for cell in trades if fold(cell) not in words.LONG.all | words.SHORT.all]
+    trades = [cell for cell in trades if fold(cell) not in cell_words.LONG.all | cell_words.SHORT.all]
     if {"b"} <= {fold(cell) for cell in cells} <= {"b", "s"} and (roles.get("side") == column or "S" in cells):
         trades = cells
     events = [cell for cell in cells if cell in trades or _EVENT_WORDS.found_in(cell)]

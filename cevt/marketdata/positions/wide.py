@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from cevt.errors import InputError
-from cevt.marketdata.positions import words
+from cevt.marketdata.positions import cell_words, words
 from cevt.marketdata.positions.cells import (
     clean_name,
     is_number,
@@ -45,7 +45,9 @@ def read_wide(table: Table, options: PositionsOptions, file_name: str) -> Positi
     notes = [column for column in texts if words.NOTE.found_in(table.labels(column)[-1])]
     columns = [column for column in free if column not in (*roles.values(), *notes)]
     totals = [
-        at for at in columns if words.TOTAL.make_up(table.labels(at)[-1]) and table.labels(at)[-1] not in options.series
+        at
+        for at in columns
+        if cell_words.TOTAL.make_up(table.labels(at)[-1]) and table.labels(at)[-1] not in options.series
     ]
     columns = [column for column in columns if column not in totals]
     if not columns or set(columns) & set(texts):
@@ -125,7 +127,9 @@ def _check_dated(table: Table, date_column: int, columns: list[int]) -> None:
     """Refuse a row that has amounts but no date, unless it is a total or a comment."""
     for row in table.undated().tolist():
         cell = Cells(table.grid, date_column, np.array([row]))
-        is_note = is_comment(cell.text(0)) or words.TOTAL.found_in(cell.text(0)) or "average" in cell.text(0).lower()
+        is_note = (
+            is_comment(cell.text(0)) or cell_words.TOTAL.found_in(cell.text(0)) or "average" in cell.text(0).lower()
+        )
         cells = {column: table.grid.column(column, [row])[0] for column in columns}
         if not is_note and any(is_number(text) and text not in table.labels(at) for at, text in cells.items()):
             raise InputError(f"{cell.cite(0)} is not a date, yet it has an amount. Correct it.")
