@@ -38,7 +38,6 @@ name = "SPX"
 file = "spx.csv"
 currency = "USD"
 models = ["range-ensemble", "ensemble", "gjr-t-evt", "hs"]
-horizons = [10]
 tags = {{ sector = "Broad market" }}
 end = {_LAST_DAY}
 

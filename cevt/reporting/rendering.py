@@ -1,6 +1,7 @@
 """What every HTML report shares: the templates with their filters, and putting the finished file in place."""
 
 from collections.abc import Callable, Iterable
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ from cevt.reporting.printable.bars import bars_from_zero
 from cevt.safe_files import open_replacement
 
 
+@cache
 def templates(*packages: str) -> Environment:
     """Return the templates in these packages' `assets`, with the formatter as their filters. Text is always escaped."""
     environment = Environment(

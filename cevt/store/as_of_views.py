@@ -58,7 +58,7 @@ def _add_upgrade_layer(db: Database, stored_format: int) -> str:
     for table in _new_layer(db, "upgraded", "cevt"):
         limit = "limit 0" if table in _LARGE_TABLES else ""
         db.execute(f'create table _cevt."{table}" as from cevt._cevt."{table}" {limit}')
-    schema.upgrade(db)
+    schema.upgrade(db, with_comments=False)
     for table in _LARGE_TABLES:
         db.execute(f"""
             create table _cevt.empty_{table} as from _cevt.{table};
@@ -83,7 +83,7 @@ def _add_as_of_layer(db: Database, beneath: str, day: date) -> None:
         is_copied = table.startswith("latest_") or table in ("marks", "migrations", "views_installed")
         kind = "table" if is_copied else "view"
         db.execute(f'create {kind} _cevt."{table}" as {sql}')
-    schema.upgrade(db)
+    schema.upgrade(db, with_comments=False)
     _flag_from_alerts(db)
 
 

@@ -44,8 +44,11 @@ def stored_format(db: Database) -> int:
     return db.value("select coalesce(max(version), 0) from _cevt.migrations") if known else 0
 
 
-def upgrade(db: Database) -> None:
-    """Apply the missing migrations and install this version's views, all in one transaction."""
+def upgrade(db: Database, with_comments: bool = True) -> None:
+    """Apply the missing migrations and install this version's views, all in one transaction.
+
+    The comments on the views take half of the time, and a database that only cevt will read can do without them.
+    """
     missing = list(enumerate(migrations(), 1))[stored_format(db) :]
     views, macros, columns = scripts("views"), scripts("macros"), scripts("columns", ".toml")
     digest = digest_values(views, macros, columns)
@@ -65,7 +68,7 @@ def upgrade(db: Database) -> None:
         descriptions = ColumnDescriptions.from_files(columns)
         for name in in_dependency_order(views):
             db.execute(views[name])
-            if not name.startswith("_"):
+            if with_comments and not name.startswith("_"):
                 add_comments(db, name, views[name], descriptions)
         for macro in macros.values():
             db.execute(macro)
