@@ -4,9 +4,12 @@ import re
 import shlex
 
 import pandas as pd
+import pytest
 
 from tests.alerts.desks import alerting
 from tests.support.desk import sp500
+
+pytestmark = pytest.mark.slow
 
 
 def spoilt(**factors):

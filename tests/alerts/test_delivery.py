@@ -14,6 +14,8 @@ from tests.alerts.desks import BREACH_DAY, YEAR_END, alerting, captured_log
 from tests.support.desk import Desk, sp500
 from tests.support.receivers import SECRET, Mailbox, Webhook
 
+pytestmark = pytest.mark.slow
+
 CRITICAL = "from alerts where severity = 'critical'"
 
 
@@ -128,7 +130,6 @@ def test_a_run_that_dies_before_sending_leaves_the_message_for_the_next(desk, we
     assert desk.rows("select status from runs where run_id = 3") == [("crashed",)]
 
 
-@pytest.mark.slow
 def test_a_backfill_writes_the_history_and_sends_one_summary_of_the_present(tmp_path, webhook):
     closes = sp500("2001", "2013")
     desk = Desk(tmp_path, {"SPX": closes}, models=["normal"], window=1000, alerts={"notify": [webhook.address]})
@@ -139,7 +140,6 @@ def test_a_backfill_writes_the_history_and_sends_one_summary_of_the_present(tmp_
     assert f"with {desk.value('select count(*) from alerts')} alerts in its history" in message["message"]
 
 
-@pytest.mark.slow
 def test_a_catch_up_sends_what_opened_and_resolved_meanwhile(desk, webhook):
     desk.deliver("SPX", sp500("2001", "2013"))
     desk.run("2013-12-31")
@@ -213,7 +213,6 @@ def test_a_message_that_is_refused_for_good_delays_no_other_and_the_others_hear_
     ) == [(date(2007, 2, 27),)]
 
 
-@pytest.mark.slow
 def test_a_pager_gets_only_its_severities_and_is_reminded_until_someone_acknowledges(desk, webhook):
     with Webhook() as pager:
         alerting(desk, notify=["${RISK_WEBHOOK}", {"address": pager.address, "severities": "critical"}], repeat_days=3)

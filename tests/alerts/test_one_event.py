@@ -11,6 +11,8 @@ from tests.support.desk import nasdaq, sp500
 from tests.support.fund import Fund, eurusd
 from tests.support.receivers import Webhook
 
+pytestmark = pytest.mark.slow
+
 EVE, DAY = "2006-11-14", "2006-11-15"
 CLOSES = {"SPX": sp500("2006", "2006"), "TECH": nasdaq("2006", "2006"), "EURUSD": eurusd()["2006":"2006"]}
 HELD = ("2006-01-03,SPX,1000", "2006-01-03,TECH,2", "2006-01-03,EUR,3000")

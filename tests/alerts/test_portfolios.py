@@ -11,6 +11,8 @@ from tests.support.desk import nasdaq, sp500
 from tests.support.fund import Fund
 from tests.support.receivers import Webhook
 
+pytestmark = pytest.mark.slow
+
 EVE = "2007-02-26"
 FAR_LIMIT = {"amount": 1e6}
 OPEN_LIMITS = "select rule from alerts where rule like '%limit' and resolved_on is null"

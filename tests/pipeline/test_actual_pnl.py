@@ -12,6 +12,8 @@ from tests.support.desk import sp500
 from tests.support.fund import Fund
 from tests.support.receivers import Webhook
 
+pytestmark = pytest.mark.slow
+
 CLOSES = sp500("2016-08", "2018-02-05")  # The last two days are breaches.
 DAYS = CLOSES.index
 PNL = (1000 * CLOSES.diff())[-60:].rename("pnl").rename_axis("date")

@@ -18,6 +18,8 @@ from tests.pipeline.cases import OneSeries
 from tests.support.desk import Desk, assert_same_record, sp500
 from tests.support.yahoo import serving
 
+pytestmark = pytest.mark.slow
+
 DAY = pd.Timestamp("2007-05-15")
 JUNE, JULY, AUGUST = "2007-06-29", "2007-07-31", "2007-08-03"
 CLOSES = sp500("2006-03", AUGUST)
@@ -228,14 +230,12 @@ def day_by_day(tmp_path_factory):
     return desk.run()
 
 
-@pytest.mark.slow
 def test_a_newest_close_that_is_rewritten_every_day_is_scored_as_rewritten(day_by_day):
     series = OneSeries(day_by_day, "rewritten")
     assert_scored_against(series, CLOSES)
     assert series.value("select count(*) from price_revisions") == 8
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("fault", WITHDRAWN)
 def test_closes_that_are_withdrawn_after_a_refit_on_them_are_scored_no_more(day_by_day, fault):
     series = OneSeries(day_by_day, fault)

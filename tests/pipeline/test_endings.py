@@ -19,6 +19,8 @@ from cevt.stopping import handling, signal_behind, stopping_on_signals
 from cevt.store.database import Database
 from tests.support.desk import Desk, sp500
 
+pytestmark = pytest.mark.slow
+
 CLOSES = sp500("2005")[:262]
 QUIET_RULES = {"stale_data": {"enabled": False}}
 DAY = str(CLOSES.index[-1].date())

@@ -13,6 +13,8 @@ from cevt.errors import SettingsError
 from cevt.pipeline.run import RunFailed
 from tests.support.desk import Desk, assert_same_record, sp500
 
+pytestmark = pytest.mark.slow
+
 DAYS = pd.bdate_range("2021-01-04", periods=300, name="date")
 BREACHES = DAYS[[20, 150, 280, 284, 287, 290, 293, 296, 298, 299]]
 VIEWS = ("forecasts", "backtests", "backtest_status", "monitor", "external_days")

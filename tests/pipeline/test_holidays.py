@@ -12,6 +12,8 @@ from tests.support.desk import RECORD, assert_same_record, sp500
 from tests.support.fund import Fund
 from tests.support.receivers import Webhook
 
+pytestmark = pytest.mark.slow
+
 EVE, SHUT, NEXT, LATER = "2017-11-14", "2017-11-15", "2017-11-16", "2017-11-17"
 TRUE = sp500("2017-03", "2017-11")
 FALLEN = TRUE.where(TRUE.index < NEXT, TRUE * 0.98)

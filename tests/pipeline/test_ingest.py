@@ -16,6 +16,8 @@ from cevt.store.findings import load_quarantined
 from tests.marketdata.histories import changed, save, walk, with_ranges
 from tests.support.desk import Desk, sp500
 
+pytestmark = pytest.mark.slow
+
 TRUE = sp500("2005", "2006")
 
 

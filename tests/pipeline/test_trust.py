@@ -19,6 +19,8 @@ from cevt.pipeline.run import RunFailed
 from tests.pipeline.cases import OneSeries
 from tests.support.desk import RECORD, Desk, assert_same_record, sp500
 
+pytestmark = pytest.mark.slow
+
 CLOSES = sp500("2016-09", "2017")
 EVE, DAY, NEXT = "2017-11-14", "2017-11-15", "2017-11-16"
 LEAD = "is_lead and side = 'long' and level = 0.99"
@@ -242,7 +244,6 @@ def test_a_renamed_series_goes_on_with_its_history_whether_the_settings_are_edit
         rename_series(desk.config, "SPX", "OTHER")
 
 
-@pytest.mark.slow
 def test_missing_sessions_are_a_gap_in_daily_runs_as_in_a_backfill_until_they_come(tmp_path):
     series = [{"name": "SPX", "file": "spx.csv", "calendar": "XNYS"}]
     desk = Desk(tmp_path / "desk", series=series, **SETTINGS)

@@ -21,6 +21,8 @@ from tests.reporting.test_charts import traces
 from tests.store import formats
 from tests.support.fund import Fund, eurusd
 
+pytestmark = pytest.mark.slow
+
 EVE = date(2008, 9, 29)
 """The index fell 8.8%."""
 
@@ -91,7 +93,6 @@ def test_a_portfolio_has_the_detail_of_a_series_in_money(visit, fund):
         assert "5-day VaR" in tab.inner_text("#model-status")
 
 
-@pytest.mark.slow
 def test_status_leads_with_the_portfolio_and_marks_each_figure_in_doubt(fund, capsys):
     assert main(["status", "--check", "--config", str(fund.config)]) == 1
     out, now = capsys.readouterr().out, lead(fund)[-1]
@@ -108,7 +109,6 @@ def test_status_leads_with_the_portfolio_and_marks_each_figure_in_doubt(fund, ca
     assert all(words in out for words in ("10 days, stressed", "over 5 days", "cevt prices confirm SPX 2008-10-15"))
 
 
-@pytest.mark.slow
 def test_a_past_days_page_is_the_one_that_was_written_on_the_day(fund):
     def screen(page):
         text = page.read_text("utf-8")
@@ -137,7 +137,6 @@ def test_a_backfilled_days_page_knows_nothing_later(visit, fund, tmp_path):
 
 
 @pytest.mark.parametrize("day", ["2007-01-02", "2008-10-16"])
-@pytest.mark.slow
 def test_a_day_outside_the_record_is_refused(fund, capsys, day):
     assert main(["report", "--as-of", day, "--config", str(fund.config)]) == 2
     assert re.search("outside the record, which runs from 2007-.* to 2008-10-15", capsys.readouterr().err)

@@ -17,6 +17,8 @@ from tests.store.formats import unpack_sample
 from tests.support.desk import sp500
 from tests.support.fund import Fund
 
+pytestmark = pytest.mark.slow
+
 CLOSES = sp500("2017-01", "2017-11-16")
 LONGER_CLOSES = sp500("2016-06", "2018-01")
 
@@ -79,7 +81,6 @@ def test_an_attached_file_gives_the_same_rows(sample, other, direct, host, use):
     assert attached == direct
 
 
-@pytest.mark.slow
 def test_duckdb_1_1_gives_the_same_rows_directly_and_after_use(sample, other, direct):
     """That version looks for the tables of any view in the current database, so it cannot do without `use`."""
     old = Path(os.environ.get("CEVT_OLD_DUCKDB", Path(sys.prefix) / "duckdb-1.1"))

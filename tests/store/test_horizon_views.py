@@ -7,6 +7,8 @@ from cevt.backtests.overlap import backtest_horizon
 from tests.support.desk import Desk, assert_same_record, sp500
 from tests.support.fund import Fund
 
+pytestmark = pytest.mark.slow
+
 CLOSES = sp500("2007", "2009-06-30").drop(sp500("2009-02-02", "2009-02-20").index)
 SETTINGS = {"models": ["gjr-t-evt", "hs"], "window": 200, "levels": [0.95, 0.99], "horizons": [3, 10]}
 VIEWS = ("horizon_forecasts", "horizon_backtests")

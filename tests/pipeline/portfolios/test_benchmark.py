@@ -9,6 +9,8 @@ from cevt.pipeline.run import RunFailed
 from tests.support.desk import assert_same_record
 from tests.support.seesaw import DAYS, EVE, LAST, seesaw
 
+pytestmark = pytest.mark.slow
+
 NEWEST = f"from relative_risk where portfolio = 'Fund' and horizon = 1 and as_of = '{LAST}'"
 VIEWS = ("relative_risk", "limit_usage")
 

@@ -13,6 +13,8 @@ from tests.pipeline.portfolios.samples import failures_of_run, hold, marked, mar
 from tests.support.fund import Fund
 from tests.support.receivers import Webhook
 
+pytestmark = pytest.mark.slow
+
 EVE, DAY_BEFORE, LAST = "2008-08-27", "2008-08-28", "2008-08-29"
 SPX, TECH, EURUSD = market(LAST).values()
 DOLLARS = {"currency": "USD"}

@@ -12,6 +12,8 @@ from tests.pipeline.portfolios.samples import QUOTED, marked, market, risk, rows
 from tests.support.desk import Desk, sp500
 from tests.support.fund import Fund
 
+pytestmark = pytest.mark.slow
+
 SPX = sp500("2006-01", "2006-09")
 NEW_YORK = {"currency": "USD", "calendar": "XNYS"}
 

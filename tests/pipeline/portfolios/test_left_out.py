@@ -9,6 +9,8 @@ from tests.pipeline.portfolios.samples import FILE, rows_of, with_portfolios
 from tests.support.desk import Desk, assert_same_record, nasdaq, sp500
 from tests.support.fund import Fund
 
+pytestmark = pytest.mark.slow
+
 SPX, NDX = sp500("2006-06", "2007-06"), nasdaq("2006-06", "2007-06")
 for closes in (SPX, NDX):  # The fall of that day is large enough to be doubted.
     closes[:"2007-02-26"] *= closes["2007-02-27"] / closes["2007-02-26"]
@@ -118,7 +120,6 @@ def test_a_portfolio_with_nothing_that_can_be_modelled_fails_rather_than_show_no
         fund.hold(*lines("2007-06-07", NEWCO=1), header=HEADER).run("2007-06-07")
 
 
-@pytest.mark.slow
 def test_a_young_share_is_left_out_until_it_has_a_window_or_a_proxy(tmp_path):
     closes = {"SPX": SPX, "NDX": NDX[:"2007-06-06"][-101:].combine_first(NDX["2007-06-06":])}
     fund = Fund(tmp_path / "daily", closes, {name: {"currency": "USD"} for name in closes}, FILE)
@@ -150,7 +151,6 @@ class UniverseFund(Fund):
         closes.rename_axis("date").to_csv(self.folder / "prices" / f"{name}.csv")
 
 
-@pytest.mark.slow
 def test_a_universe_supplies_a_new_holding_in_the_same_run_and_forgets_a_sold_one(tmp_path):
     fund = UniverseFund(tmp_path)
     fund.deliver("BRK-B", SPX)
@@ -175,7 +175,6 @@ def test_a_universe_supplies_a_new_holding_in_the_same_run_and_forgets_a_sold_on
     ]
 
 
-@pytest.mark.slow
 def test_a_supplied_series_can_be_corrected_and_renamed_and_a_name_without_closes_fails_nothing(tmp_path):
     fund = UniverseFund(tmp_path, models=[])
     fund.deliver("FB", SPX)

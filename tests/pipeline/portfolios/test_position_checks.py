@@ -7,6 +7,8 @@ from cevt.pipeline.run import RunFailed
 from tests.support.desk import nasdaq, sp500
 from tests.support.fund import Fund
 
+pytestmark = pytest.mark.slow
+
 CLOSES = {"SPX": sp500("2008-03", "2008-08-29"), "TECH": nasdaq("2008-03", "2008-08-29")}
 HELD = {"SPX": 1000, "USD": 500_000, "TECH": -400}
 MON, TUE, WED, THU = (f"2008-08-{day}" for day in range(25, 29))
@@ -69,7 +71,6 @@ def test_the_limit_alert_of_a_file_that_was_cut_off_names_the_file_and_a_person_
     assert fund.rows("select action, series, note from audit_log") == [("confirm", "Fund", "Closed.")]
 
 
-@pytest.mark.slow
 def test_a_file_that_did_not_come_or_cannot_be_read_leaves_a_stale_figure_until_it_does(fund):
     assert risk(fund.run(TUE)).loc[TUE, ["trust", "snapshot_date"]].tolist() == ["stale", MON]
     message = fund.value("select message from alerts where rule = 'stale_positions' and resolved_on is null")
