@@ -10,8 +10,8 @@ from tempfile import TemporaryDirectory
 
 import pandas as pd
 
-from benchmarks.desks import RUN, check_out, mean_cost, measure_in_turns
-from benchmarks.large_portfolio import DAYS, TIMED_DAYS, deliver, simulate
+from benchmarks.desks import check_out, mean_cost
+from benchmarks.large_portfolio import DAYS, TIMED_DAYS, deliver, run_days, simulate
 from benchmarks.markets import print_table
 
 COMMIT_BEFORE = "54ffaa8"
@@ -40,14 +40,14 @@ def main() -> None:
 
     closes, quantities = simulate(arguments.holdings)
     quantities = quantities[-arguments.days :]
-    costs_by_day = []
+
+    def deliver_day(folder: Path, day: pd.Timestamp) -> None:
+        deliver_case(folder, folder.name, closes[:day], quantities[:day])
+
     with TemporaryDirectory() as name:
         cases = {BEFORE: check_out(COMMIT_BEFORE, Path(name, "checkout")), TAGS: None, BENCHMARK: None}
         checkouts = {Path(name, case): checkout for case, checkout in cases.items()}
-        for day in closes.index[-TIMED_DAYS - 1 :]:
-            for folder in checkouts:
-                deliver_case(folder, folder.name, closes[:day], quantities[:day])
-            costs_by_day.append(measure_in_turns(checkouts, (*RUN, "--as-of", f"{day:%Y-%m-%d}")))
+        costs_by_day = run_days(checkouts, closes.index, deliver_day)
     costs = [mean_cost(days) for _backfill, *days in zip(*costs_by_day, strict=True)]
     print(f"\nThe mean of {TIMED_DAYS} ordinary days: {arguments.holdings} holdings and {len(quantities)} snapshots\n")
     rows = (

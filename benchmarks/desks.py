@@ -9,6 +9,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import astuple, dataclass
 from pathlib import Path
@@ -111,6 +112,12 @@ def measure_in_turns(checkouts: Mapping[Path, Path | None], command: Sequence[st
         for run in runs:
             run.apply_to_all(psutil.Process.resume)
     return [run.cost() for run in runs]
+
+
+def measure_together(checkouts: Mapping[Path, Path | None], command: Sequence[str] = RUN) -> list[Cost]:
+    """Do the same as `measure_in_turns`, but with all the runs at once."""
+    with ThreadPoolExecutor(len(checkouts)) as threads:
+        return list(threads.map(lambda folder: measure_in_turns({folder: checkouts[folder]}, command)[0], checkouts))
 
 
 def measure_run(folder: Path, command: Sequence[str] = RUN) -> Cost:

@@ -6,13 +6,14 @@ argument gives another number of holdings.
 """
 
 import sys
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
 import pandas as pd
 
-from benchmarks.desks import RUN, mean_cost, measure_in_turns
+from benchmarks.desks import RUN, Cost, mean_cost, measure_in_turns, measure_together
 from benchmarks.markets import print_table
 
 WINDOW, DAYS = 1000, 2520
@@ -75,17 +76,32 @@ def deliver_daily_files(folder: Path, closes: pd.DataFrame, quantities: pd.DataF
             held.rename("Quantity").rename_axis("Ticker").to_csv(file)
 
 
+def run_days(
+    checkouts: Mapping[Path, Path | None], dates: pd.DatetimeIndex, deliver_day: Callable[[Path, pd.Timestamp], None]
+) -> list[list[Cost]]:
+    """Return the costs of a backfill in each folder, and then those of each of the last `TIMED_DAYS` days.
+
+    A portfolio's backfill keeps only one core busy, so the backfills run at the same time. The days take turns.
+    """
+    costs = []
+    for day in dates[-TIMED_DAYS - 1 :]:
+        for folder in checkouts:
+            deliver_day(folder, day)
+        measure = measure_in_turns if costs else measure_together
+        costs.append(measure(checkouts, (*RUN, "--as-of", f"{day:%Y-%m-%d}")))
+    return costs
+
+
 def main(holdings: int = 500) -> None:
     closes, quantities = simulate(holdings)
     layouts = {"one file": deliver, "a file for each day": deliver_daily_files}
+
+    def deliver_day(folder: Path, day: pd.Timestamp) -> None:
+        layouts[folder.name](folder, closes[:day], quantities[:day])
+
     with TemporaryDirectory() as name:
         folders = {Path(name, layout): None for layout in layouts}
-        costs_by_day = []
-        for day in closes.index[-TIMED_DAYS - 1 :]:
-            for folder in folders:
-                layouts[folder.name](folder, closes[:day], quantities[:day])
-            costs_by_day.append(measure_in_turns(folders, (*RUN, "--as-of", f"{day:%Y-%m-%d}")))
-        backfills, *ordinary_days = costs_by_day
+        backfills, *ordinary_days = run_days(folders, closes.index, deliver_day)
         costs = {
             "the backfill": backfills,
             "an ordinary day": [mean_cost(days) for days in zip(*ordinary_days, strict=True)],
