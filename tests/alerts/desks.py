@@ -5,7 +5,6 @@ import shutil
 from contextlib import contextmanager
 from datetime import date
 from io import StringIO
-from typing import ClassVar
 
 from cevt.pipeline.alert import alert
 from cevt.pipeline.backtest.step import backtest
@@ -32,12 +31,11 @@ def run_steps(desk, day, *steps):
 class QuietDesk(Desk):
     """The S&P 500 with the normal model as its lead."""
 
-    saved: ClassVar[dict] = {}
-    """By day, a folder with the database of a desk that went from QUIET to that day without the alert step."""
-
     def __init__(self, folder):
         alerts = {"notify": ["${RISK_WEBHOOK}"], "digest": "never"}
         super().__init__(folder, {"SPX": sp500("2001", "2008")}, models=["normal"], window=1000, alerts=alerts)
+        self.saved_days = self.folder.with_name(f"{self.folder.name} saved")
+        """Where this desk and its copies keep the results of `forecast_through`."""
 
     def first_run(self, day):
         """Do what the first run after QUIET does."""
@@ -45,12 +43,12 @@ class QuietDesk(Desk):
 
     def forecast_through(self, day):
         """Go from QUIET to a day without the alert step. The work is done once for all the tests."""
-        if day not in self.saved:
-            run_steps(self, day, ingest, forecast, backtest)
-            self.saved[day] = shutil.copytree(self.folder, self.folder.with_name(f"{self.folder.name} on {day}"))
+        saved = self.saved_days / day
+        if saved.exists():
+            shutil.copytree(saved, self.folder, ignore=shutil.ignore_patterns("cevt.toml"), dirs_exist_ok=True)
         else:
-            settings = shutil.ignore_patterns("cevt.toml")
-            shutil.copytree(self.saved[day], self.folder, ignore=settings, dirs_exist_ok=True)
+            run_steps(self, day, ingest, forecast, backtest)
+            shutil.copytree(self.folder, saved)
         return self
 
     def alert(self, day):
