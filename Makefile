@@ -4,8 +4,9 @@ BIN = $(VENV)/bin
 INSTALLER ?= $(BIN)/python -m pip --disable-pip-version-check
 INSTALL = $(INSTALLER) install --quiet
 WORKERS ?= 2
-# Each file stays on one worker, so that its fixtures are built once. BLAS needs no threads of its own.
-PYTEST = OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses $(WORKERS) --dist loadfile
+# Each file stays on one worker, so that its fixtures are built once. The files keep their order, because xdist would
+# leave those with a few long tests until last. BLAS needs no threads of its own.
+PYTEST = OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses $(WORKERS) --dist loadfile --no-loadscope-reorder
 
 .PHONY: demo test test-slow test-all compiled lint docs reference pictures clean
 

@@ -1,10 +1,10 @@
 """A portfolio of 500 holdings over ten years, with a new snapshot every day: `python -m benchmarks.large_portfolio`.
 
 The closes are simulated: one market factor with GARCH volatility, and Student-t noise of each holding's own. There are
-three currencies, each with holidays of its own. The snapshots come in one file, and again in a file for each day. An
-argument gives another number of holdings.
+three currencies, each with holidays of its own. The snapshots come in one file, and again in a file for each day.
 """
 
+import argparse
 import sys
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -92,12 +92,20 @@ def run_days(
     return costs
 
 
-def main(holdings: int = 500) -> None:
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--holdings", type=int, default=500)
+    parser.add_argument("--model", help="the portfolio's only model, for one day, in place of the defaults")
+    arguments = parser.parse_args()
+    holdings = arguments.holdings
     closes, quantities = simulate(holdings)
     layouts = {"one file": deliver, "a file for each day": deliver_daily_files}
 
     def deliver_day(folder: Path, day: pd.Timestamp) -> None:
         layouts[folder.name](folder, closes[:day], quantities[:day])
+        if arguments.model:
+            settings, only_model = folder / "cevt.toml", f'models = ["{arguments.model}"]\nhorizons = []\n'
+            settings.write_text(settings.read_text().replace("limits = ", f"{only_model}limits = "))
 
     with TemporaryDirectory() as name:
         folders = {Path(name, layout): None for layout in layouts}
@@ -121,4 +129,4 @@ def main(holdings: int = 500) -> None:
 
 
 if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))
+    main()
