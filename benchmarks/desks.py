@@ -58,7 +58,9 @@ class Cost:
 
 
 def mean_cost(costs: Sequence[Cost]) -> Cost:
-    return Cost(*map(statistics.fmean, zip(*map(astuple, costs), strict=True)))
+    """Return the mean of each figure over several runs."""
+    values_by_figure = zip(*map(astuple, costs), strict=True)
+    return Cost(*map(statistics.fmean, values_by_figure))
 
 
 class _MeasuredProcess:

@@ -20,6 +20,9 @@ _SOLD = words.Words("sold verkauft* vendu vendus vendues vendidas vendute verkoc
 _REMAINDER = words.Words("remaining left")
 _NOT_THE_QUANTITY = words.NOT_HELD | words.SETTLED | words.VALUE | words.PRICE
 
+_CONVINCING_FIT = 0.7
+"""Another column casts doubt on the quantity only if it explains the value on more than this share of the rows."""
+
 
 def _may_be_what_is_held(header: str) -> bool:
     """Return whether a header such as "Shares now" may have the quantity, even beside a plainer header."""
@@ -36,7 +39,8 @@ class AmountFinder(RoleFinder):
         """Give out the roles of amounts. The `others` have no numbers, and are taken only as a last resort."""
         roles, options = self._roles, self._options
         if ("long" in roles) != ("short" in roles) and self._best("quantity", numbers):
-            roles.pop("long", None), roles.pop("short", None)
+            roles.pop("long", None)
+            roles.pop("short", None)
         quantities = [] if "long" in roles or "short" in roles else self._best("quantity", numbers)
         unclaimed = [column for column in numbers if column not in quantities]
         is_value_held = not quantities and "quantity" not in roles
@@ -88,10 +92,11 @@ class AmountFinder(RoleFinder):
         if "quantity" not in roles or "multiplier" in roles or any(role.startswith(ADDED_ROLE) for role in roles):
             return
         own_fit = self._share_that_fits(roles["quantity"])
-        for column in numbers if own_fit < 1 else ():
-            if not _NOT_THE_QUANTITY.found_in(section.labels[column]) and self._share_that_fits(column) > max(
-                own_fit, 0.7
-            ):
+        if own_fit == 1:
+            return
+        fit_to_beat = max(own_fit, _CONVINCING_FIT)
+        for column in numbers:
+            if not _NOT_THE_QUANTITY.found_in(section.labels[column]) and self._share_that_fits(column) > fit_to_beat:
                 taken, better = section.header(roles["quantity"]), section.header(column)
                 raise InputError(
                     f"Under the headers on {section.place}, the value is the price times {better!r}, and not times "
@@ -105,9 +110,7 @@ class AmountFinder(RoleFinder):
         if quantity is None or not words.QUANTITY.make_up(labels[quantity]):
             return
         counts = [column for column in numbers if words.QUANTITY.found_in(labels[column])]
-        sold = [
-            at for at in counts if _SOLD.found_in(labels[at]) and any(cell.strip("0.,") for cell in self._samples[at])
-        ]
+        sold = [column for column in counts if _SOLD.found_in(labels[column]) and self._has_amounts(column)]
         has_purchases = any(cell_words.BUY.found_in(labels[column]) for column in counts)
         if sold and not has_purchases and self._share_that_fits(quantity) < 0.5:
             header, sales = self._section.header(quantity), self._section.header(sold[0])
@@ -125,7 +128,7 @@ class AmountFinder(RoleFinder):
         pending = [at for at in numbers if words.UNSETTLED.found_in(labels[at]) and not _MONEY.found_in(labels[at])]
         if len(pending) == 1 and _NET_PENDING.make_up(labels[pending[0]]):
             self._roles[f"{ADDED_ROLE} 0"] = pending[0]
-        elif any(cell.strip("0.,") for column in pending for cell in self._samples[column]):
+        elif any(map(self._has_amounts, pending)):
             header = self._section.header(quantity)
             raise InputError(
                 f"{header!r} on {self._section.place} lacks the trades in {labels[pending[0]]!r}. Export the quantity "
@@ -194,6 +197,10 @@ class AmountFinder(RoleFinder):
         )
         fits = np.isclose(np.abs(quantity * price), np.abs(value), rtol=0.002) & (np.abs(value) > 0)
         return float(fits.any(axis=1).sum() / max(1, np.isfinite(price).any(axis=1).sum()))
+
+    def _has_amounts(self, column: int) -> bool:
+        """Return whether a sampled cell of the column is neither empty nor zero."""
+        return any(cell.strip("0.,") for cell in self._samples[column])
 
     def _is_weight(self, column: int) -> bool:
         label = self._section.labels[column]
