@@ -49,6 +49,7 @@ FROM_THE_LAST_DAY = {
     "Young": {"values": {"YOUNG": 1000}},
     "Edited": {},
     "Extended": {},
+    "Rounded": {},
 }
 
 
@@ -80,6 +81,7 @@ def morning(on_the_eve, tmp_path_factory):
     fund.deliver("LATER", SPX[:EVE])
     hold(fund, "Edited", "2008-08-20,SPX,10", "2008-08-25,SPX,10", "2008-08-27,SPX,10", "2008-08-29,SPX,10")
     hold(fund, "Extended", "2008-08-27,SPX,10")
+    hold(fund, "Rounded", "2008-08-29,SPX,10")
     with Webhook() as webhook:
         fund.configure(alerts={"notify": [webhook.address]})
         failures = failures_of_run(fund)
@@ -100,6 +102,7 @@ def mended(faulty, tmp_path_factory):
         fund.deliver(series, CLOSES[series])
     hold(fund, "Edited", "2008-08-20,SPX,10", "2008-08-25,SPX,40", "2008-08-27,SPX,10", "2008-08-29,SPX,20")
     hold(fund, "Extended", "2008-08-25,SPX,5", "2008-08-27,SPX,10")
+    hold(fund, "Rounded", "2008-08-29,SPX,10.0001")
     with_proxy = FROM_THE_LAST_DAY["Young"] | {"proxies": {"YOUNG": "SPX"}}
     return with_portfolios(fund, **FROM_THE_LAST_DAY | {"Young": with_proxy}).run()
 
@@ -126,6 +129,11 @@ def test_the_backtests_see_a_corrected_loss_against_the_value_that_the_forecast_
     after = risk(mended, "Edited")
     ratios = mended.frame("select loss / var as ratio from forecasts where series = 'Edited' order by as_of")["ratio"]
     assert ratios.tolist() == pytest.approx((after["loss"] / after["var"]).tolist(), nan_ok=True)
+
+
+def test_a_correction_too_small_to_show_says_that_var_stays(faulty, mended):
+    detail = mended.value("select detail from doubts where series = 'Rounded'")
+    assert detail.endswith(f"The VaR of Rounded stays at USD {risk(faulty, 'Rounded')['var'][LAST]:,.0f}.")
 
 
 def test_snapshots_from_before_the_first_are_forecast_too(mended):
