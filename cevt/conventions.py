@@ -133,6 +133,11 @@ def moves_of(bars: pd.Series | pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(moves, index=bars.index, copy=False)
 
 
+def expected_rate(level: float) -> float:
+    """Return 1 − level, without the rounding error that makes 1 − 0.99 larger than 0.01."""
+    return round(1 - level, 15)
+
+
 def check_level(level: object) -> float:
     """Return a confidence level as a float, or raise an error that suggests the level that was probably meant."""
     try:

@@ -9,6 +9,7 @@ from collections.abc import Callable
 import numpy as np
 
 from cevt.backtests import bootstrap, coverage, shortfall
+from cevt.conventions import expected_rate
 
 TEST_SIZE = 0.05
 """A model passes a coverage test whose p-value is at least this."""
@@ -27,7 +28,7 @@ def rank_models(loss: np.ndarray, var: np.ndarray, es: np.ndarray, level: float)
     breach rate from 1 − level, and the second says that neither Kupiec's nor Christoffersen's test rejects. `fz0_rank`
     and the model confidence set use the FZ0 loss. `passes_tests` and `in_mcs` are 1, 0 or NaN.
     """
-    rate = coverage.expected_rate(level)
+    rate = expected_rate(level)
     fz0 = shortfall.fz0_loss(loss[:, None], var, es, rate)
     mean_fz0, mcs_p = _mean_losses_and_p(fz0, bootstrap.confidence_set_p)
     return _rank_by_breaches(loss[:, None] > var, rate) | {

@@ -12,11 +12,6 @@ _TIE_TOLERANCE = 1e-7
 """Two counts whose probabilities differ by less than this share are equally likely, as in SciPy's `binomtest`."""
 
 
-def expected_rate(level: float) -> float:
-    """Return 1 − level, without the rounding error that makes 1 − 0.99 larger than 0.01."""
-    return round(1 - level, 15)
-
-
 def chi2_1_p(statistic: np.ndarray | float) -> np.ndarray:
     """Return the p-value of a statistic that is χ² with one degree of freedom."""
     return erfc(np.sqrt(statistic / 2))

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from cevt.backtests import coverage, shortfall, zones
 from cevt.backtests.zones import WINDOW as WINDOW
-from cevt.conventions import check_level
+from cevt.conventions import check_level, expected_rate
 from cevt.errors import InputError
 from cevt.inputs import as_daily_table, check_forecasts
 
@@ -141,7 +141,7 @@ def extend_backtest(
     Several forecast keys with the same number of new days can be tested at once, as the rows of matrices. `stored`
     must then have exactly `WINDOW` columns.
     """
-    rate = coverage.expected_rate(level)
+    rate = expected_rate(level)
     earlier = _pad_to_window(stored, np.shape(loss)[:-1])
     terms = _daily_terms(earlier, np.asarray(loss, float), np.asarray(var, float), es, tail_probability, rate)
 
@@ -247,7 +247,7 @@ def _test_last_window(history: Columns, level: float) -> Columns:
     def recent_sum(name: str, days: int = WINDOW) -> np.ndarray:
         return history[name][..., WINDOW:] - history[name][..., WINDOW - days : -days]
 
-    rate = coverage.expected_rate(level)
+    rate = expected_rate(level)
     by_breaches = _tabulate_by_breaches(level)
     breaches = recent_sum("breaches")
     pairs = WINDOW - 1
@@ -276,7 +276,7 @@ def _test_last_window(history: Columns, level: float) -> Columns:
 def _tabulate_by_breaches(level: float) -> Columns:
     """Return the statistics that depend only on a window's number of breaches, for every number from 0 to `WINDOW`."""
     breaches = np.arange(WINDOW + 1)
-    rate = coverage.expected_rate(level)
+    rate = expected_rate(level)
     kupiec_lr = coverage.kupiec_lr(breaches, WINDOW, rate)
     return {
         "kupiec_lr": kupiec_lr,

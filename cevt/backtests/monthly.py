@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from cevt.backtests.coverage import expected_rate
 from cevt.backtests.duration import duration_test
 from cevt.backtests.dynamic_quantile import dynamic_quantile_test
+from cevt.conventions import expected_rate
 
 MIN_DAYS = 250
 """With fewer scored days, every result is NaN."""

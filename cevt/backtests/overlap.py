@@ -15,9 +15,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from cevt.backtests.coverage import chi2_1_p, expected_rate, kupiec_lr
+from cevt.backtests.coverage import chi2_1_p, kupiec_lr
 from cevt.backtests.shortfall import fz0_loss, shortfall_ratio, tick_loss, z2
-from cevt.conventions import check_level
+from cevt.conventions import check_level, expected_rate
 from cevt.errors import InputError
 from cevt.inputs import as_daily_table, check_forecasts
 from cevt.specs import check_horizon

@@ -16,9 +16,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from cevt.backtests.coverage import expected_rate
 from cevt.backtests.monitors import accumulate_scores
-from cevt.conventions import check_level
+from cevt.conventions import check_level, expected_rate
 from cevt.errors import InputError
 from cevt.inputs import as_daily_table, check_forecasts
 

@@ -65,6 +65,14 @@ for command in sys.argv[1:]:
     assert output.splitlines() == [f"{statement} loads []" for statement in ["import cevt", *commands]]
 
 
+def test_starting_a_run_loads_no_heavy_library():
+    script = (
+        "import sys, cevt.cli.running, cevt.pipeline.daily;"
+        "print(*{'prefect', 'numba', 'yfinance', 'scipy'} & set(sys.modules))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).split() == []
+
+
 def test_status_shows_the_lead_models_figures_and_every_name_whole(desk, cevt):
     status, out, _ = cevt("status")
     [figures] = desk.rows("""

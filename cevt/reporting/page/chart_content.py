@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from cevt.backtests import coverage, monitors, zones
+from cevt.backtests import monitors, zones
+from cevt.conventions import expected_rate
 from cevt.phrases import command, of_value, percent
 from cevt.reporting.figures import PortfolioSummary
 from cevt.reporting.page.chart_batch import ChartBatch
@@ -110,7 +111,7 @@ def _without(row: dict[str, Any], *names: str) -> dict[str, Any]:
 @cache
 def _zone_bands(level: float) -> dict[str, int]:
     """Return the fewest breaches that put a model in the yellow zone, and in the red one."""
-    zone_by_count = zones.zone(np.arange(zones.WINDOW + 1), coverage.expected_rate(level)).tolist()
+    zone_by_count = zones.zone(np.arange(zones.WINDOW + 1), expected_rate(level)).tolist()
     return {"yellow": zone_by_count.count("green"), "red": zone_by_count.index("red")}
 
 

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from cevt.backtests import power
-from cevt.backtests.coverage import expected_rate
 from cevt.backtests.daily import extend_backtest
 from cevt.backtests.monitors import ALARM_SCORE
 from cevt.backtests.var_monitor import extend_var_monitor, var_alarm_score
 from cevt.backtests.verdict import decide_verdict
+from cevt.conventions import expected_rate
 from cevt.marketdata.pnl.readings import ColumnReading
 from cevt.reporting.validation.basel import BaselCount, basel_count
 from cevt.reporting.validation.challengers import Challenge, challenge

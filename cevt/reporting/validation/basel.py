@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from cevt.backtests import zones
-from cevt.backtests.coverage import expected_rate
+from cevt.conventions import expected_rate
 from cevt.reporting.validation.inputs import BacktestInput
 
 DESK_LIMITS = {0.99: 12, 0.975: 30}

@@ -6,6 +6,7 @@ import numpy as np
 
 from cevt.backtests import bootstrap, comparison, coverage, shortfall
 from cevt.backtests.challengers import FIRST_DAYS, challenger_forecasts
+from cevt.conventions import expected_rate
 from cevt.reporting.validation.inputs import BacktestInput
 
 FEWEST_DAYS = FIRST_DAYS + comparison.MIN_DAYS
@@ -46,7 +47,7 @@ def challenge(subject: BacktestInput) -> Challenge | None:
     """Return the comparison, or None if there are too few days, or if the P&L or the VaR is always zero."""
     if len(subject.scored) < FEWEST_DAYS:
         return None
-    rate = coverage.expected_rate(subject.level)
+    rate = expected_rate(subject.level)
     days = subject.days[subject.days["loss"].notna()]
     forecasts = {"This model": days["var"].to_numpy()} | challenger_forecasts(days["loss"].to_numpy(), subject.level)
     var = np.column_stack(list(forecasts.values()))

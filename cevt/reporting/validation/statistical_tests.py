@@ -10,6 +10,7 @@ import numpy as np
 from cevt.backtests import coverage, monthly, shortfall
 from cevt.backtests.comparison import TEST_SIZE
 from cevt.backtests.z2_simulation import z2_p
+from cevt.conventions import expected_rate
 from cevt.phrases import count, percent
 from cevt.reporting.validation.inputs import BacktestInput
 
@@ -62,7 +63,7 @@ class StatisticalTest:
 
 def run_tests(subject: BacktestInput, last_day: Mapping[str, Any]) -> dict[str, StatisticalTest]:
     """Return every test by its key. `last_day` has the daily backtests as they stood on the last scored day."""
-    rate = coverage.expected_rate(subject.level)
+    rate = expected_rate(subject.level)
     figures = _compute(subject, last_day) if last_day else {}
     results = {}
     for key, (family, name, hypothesis) in _DESCRIPTIONS.items():
@@ -80,7 +81,7 @@ def run_tests(subject: BacktestInput, last_day: Mapping[str, Any]) -> dict[str, 
 
 def _compute(subject: BacktestInput, last_day: Mapping[str, Any]) -> dict[str, tuple[float, float]]:
     """Return each test's statistic and p-value."""
-    days, rate = subject.scored, coverage.expected_rate(subject.level)
+    days, rate = subject.scored, expected_rate(subject.level)
     loss, var = days["loss"].to_numpy(), days["var"].to_numpy()
     es = days["es"].to_numpy() if subject.has_es_at_level else np.full(len(days), np.nan)
     # Another system gives no volatility. Its VaR serves as well, because only the changes in scale matter.
@@ -105,7 +106,7 @@ def _obstacle(key: str, subject: BacktestInput, last_day: Mapping[str, Any]) -> 
     if not last_day:
         return "No day has both a P&L and a VaR."
     days, breaches = int(last_day["n"]), int(last_day["breaches"])
-    expected = days * coverage.expected_rate(subject.level)
+    expected = days * expected_rate(subject.level)
     if key == "binomial":
         return "With this many days, Kupiec's test is as good." if expected > coverage.FEW_BREACHES else ""
     if key == "du_escanciano" and not subject.has_probabilities:
