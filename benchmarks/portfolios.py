@@ -81,7 +81,7 @@ def accuracy(portfolios: dict[str, Portfolio], prices: Market, since: str, refer
     header = ["model", f"gain on {reference}", "better", "Kupiec passed", "Christoffersen passed", "breaches / due"]
     print_table(header, map(row, dict.fromkeys((*SPECS, reference))))
     by_portfolio = gains[PORTFOLIO_LEAD].groupby("portfolio").mean()
-    print_table(["book", "the lead's gain"], ([name, f"{by_portfolio[name]:.3f}"] for name in portfolios))
+    print_table(["portfolio", "the lead's gain"], ([name, f"{by_portfolio[name]:.3f}"] for name in portfolios))
 
 
 def release() -> None:

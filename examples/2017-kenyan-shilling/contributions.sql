@@ -1,4 +1,4 @@
--- Table of the book on its last day, in millions of shillings: each currency's part at 99%, and its VaR alone.
+-- The portfolio on its last day, in millions of shillings: each currency's contribution at 99%, and its standalone VaR.
 select
     as_of,
     series,

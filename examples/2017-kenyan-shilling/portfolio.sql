@@ -1,4 +1,4 @@
--- Tables 4 to 6 again, for the four currencies as one book, with its mean one-day VaR in millions of shillings.
+-- Tables 4 to 6 again, for the four currencies as one portfolio, with its mean one-day VaR in millions of shillings.
 with mean_risk as (
     select portfolio as series, model, level, avg(var) / 1e6 as mean_var
     from portfolio_risk
