@@ -9,6 +9,7 @@ from pathlib import Path
 from playwright.sync_api import Browser, ViewportSize
 
 from benchmarks.markets import print_table
+from cevt.alerts.rules import RULE_TITLES
 from cevt.reporting.page import write_report
 from tests.reporting.browser import chromium, wait_for_charts
 
@@ -18,7 +19,7 @@ SCREENSHOT = ViewportSize(width=1280, height=2400)
 
 def seconds_to_write(database: Path, page: Path) -> float:
     start = time.perf_counter()
-    write_report(database, page)
+    write_report(database, page, rule_titles=RULE_TITLES)
     return time.perf_counter() - start
 
 
