@@ -1,4 +1,5 @@
--- The portfolio on its last day, in millions of shillings: each currency's contribution at 99%, and its standalone VaR.
+-- Table of the portfolio's last day, which the paper does not have.
+-- It gives each currency's contribution at 99% and its standalone VaR, in millions of shillings.
 select
     as_of,
     series,
